@@ -1,0 +1,88 @@
+"""Area risk (the modified PJM method): the lead time is cut wherever help arrives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from risk.forecast import Forecast
+from risk.kernel import DEFAULT_GRID, Floats, Grid
+from risk.standby import InterruptibleLoad, StandbyUnit
+from risk.states import OperatingStates, StatesByLevel, reserves_mw, states_by_level
+from risk.table import outage_table
+from risk.units import OutageModel, SpinningUnit
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """A part of the lead time, and the help present all through it."""
+
+    start_h: float
+    end_h: float
+    standby: tuple[StandbyUnit, ...]
+    interrupted_mw: float
+
+
+def intervals(
+    lead_time_h: float, standby: Sequence[StandbyUnit], interruptible: Sequence[InterruptibleLoad]
+) -> list[Interval]:
+    """Cut the lead time at each arrival. Help due at its end or later does not count."""
+    minutes = {unit.start_time_min for unit in standby} | {i.notice_min for i in interruptible}
+    cuts_h = sorted(m / 60 for m in minutes if 0 < m / 60 < lead_time_h)
+    return [
+        Interval(
+            start_h,
+            end_h,
+            tuple(unit for unit in standby if unit.start_time_min / 60 <= start_h),
+            sum(block.load_mw for block in interruptible if block.notice_min / 60 <= start_h),
+        )
+        for start_h, end_h in pairwise([0.0, *cuts_h, lead_time_h])
+    ]
+
+
+def area_states(
+    spinning: Sequence[SpinningUnit],
+    load_mw: float | Forecast,
+    lead_time_h: float,
+    standby: Sequence[StandbyUnit] = (),
+    interruptible: Sequence[InterruptibleLoad] = (),
+    *,
+    outage_model: OutageModel = "linear",
+    as_published: bool = False,
+    grid: Grid = DEFAULT_GRID,
+) -> OperatingStates:
+    """The operating states over a lead time in which help arrives.
+
+    `load_mw` includes the interruptible part. Two faults of the published formulas are mended:
+    help never raises the risk, which so stays at most 1, and a system that is never normal
+    does not become so. `as_published` keeps the second fault, to reproduce the tables.
+    """
+    load = Forecast.of(load_mw)
+    alone = states_by_level([u.after(lead_time_h, outage_model) for u in spinning], load, grid)
+    parts = intervals(lead_time_h, standby, interruptible)
+    if not parts[-1].standby and not parts[-1].interrupted_mw:
+        return alone.weighted(load)
+    exact = alone.exact
+
+    def at(time_h: float, part: Interval) -> Floats:
+        """Rows of risk, extreme and unserved power, by load level."""
+        nonlocal exact
+        units = [unit.after(time_h, outage_model) for unit in spinning]
+        units += [s.after(time_h - s.start_time_min / 60, outage_model) for s in part.standby]
+        reserve_mw = reserves_mw(units, load) + part.interrupted_mw
+        table = outage_table(units, float(reserve_mw.max()), grid=grid)
+        exact &= table.exact
+        measures = table.at_least, table.more_than, table.expected_excess_mw
+        return np.array([measure(reserve_mw) for measure in measures])
+
+    end = at(parts[0].end_h, parts[0])
+    area = end[:2].copy()
+    for part in parts[1:]:
+        end = at(part.end_h, part)
+        area += np.maximum(end[:2] - at(part.start_h, part)[:2], 0)
+    risk = np.minimum(area[0], alone.risk)
+    normal = alone.normal + (alone.risk - risk) * (alone.normal + alone.risk)
+    if not as_published:
+        normal[alone.normal == 0] = 0
+    return StatesByLevel(normal, risk, np.minimum(area[1], risk), end[2], exact).weighted(load)
