@@ -1,0 +1,221 @@
+"""The case: a fleet, a load and the criteria, typed and immutable."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from risk.kernel import Floats
+from ucmodel.case.planning import Planning
+from ucmodel.case.record import Name, Percent, Record, Series, conflict, suggest
+from ucmodel.case.series import ErrorStep, Renewable
+from ucmodel.case.settings import Criteria, RiskSettings, SolveSettings
+from ucmodel.case.support import InterruptibleLoad, Line, StandbyUnit
+from ucmodel.case.unit import Unit
+from ucmodel.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: The version of case folders, workbooks and saved results.
+FORMAT_VERSION = 1
+
+MOST_UNITS = 100_000
+MOST_PERIODS = 250_000
+
+
+class Case(Record):
+    """Everything that a study needs. `load_case` reads one; `replace` copies it with changes.
+
+    `notes` says what the source held that is not modelled.
+    """
+
+    name: str = "case"
+    description: str = ""
+    units: Annotated[tuple[Unit, ...], Field(max_length=MOST_UNITS)]
+    load_mw: Annotated[Series, Field(max_length=MOST_PERIODS)]
+    period_min: Literal[60, 30, 15, 5] = 60
+    timestamps: tuple[str, ...] | None = None
+    load_sd_pct: tuple[Percent, ...] | None = None
+    load_error: tuple[ErrorStep, ...] = ()
+    reserve_mw: Series | None = None
+    renewables: tuple[Renewable, ...] = ()
+    standby: tuple[StandbyUnit, ...] = ()
+    interruptible: tuple[InterruptibleLoad, ...] = ()
+    lines: tuple[Line, ...] = ()
+    line_events: tuple[tuple[Name, ...], ...] = ()
+    planning: Planning = Field(default_factory=Planning)
+    criteria: Criteria = Field(default_factory=Criteria)
+    risk_settings: RiskSettings = Field(default_factory=RiskSettings)
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_frames(cls, units: "pd.DataFrame", load: "pd.DataFrame", **more: Any) -> "Case":
+        """A case from tables laid out as its files are.
+
+        `more` takes further tables by file name (`interruptible=...`), and the keys of case.toml.
+        """
+        from ucmodel.formats import case_from_frames
+
+        return case_from_frames(units, load, **more)
+
+    def __repr__(self) -> str:
+        size = f"{len(self.units)} units, {self.periods} periods of {self.period_min} min"
+        return f"<Case {self.name!r}: {size}, {self.criteria}>"
+
+    __str__ = __repr__
+
+    @property
+    def periods(self) -> int:
+        """The number of periods."""
+        return len(self.load_mw)
+
+    @property
+    def period_h(self) -> float:
+        """The length of a period."""
+        return self.period_min / 60
+
+    def periods_in(self, duration_h: float) -> int:
+        """The fewest whole periods that last `duration_h`."""
+        return max(math.ceil(duration_h / self.period_h - 1e-9), 0)
+
+    def available_mw(self) -> Floats:
+        """Each unit's rating by period; zero where it cannot reach its minimum output."""
+        ratings_mw = np.empty((len(self.units), self.periods))
+        for row_mw, unit in zip(ratings_mw, self.units, strict=True):
+            row_mw[:] = np.minimum(unit.available_mw or unit.pmax_mw, unit.pmax_mw)
+            row_mw[row_mw < unit.pmin_mw] = 0
+        return ratings_mw
+
+    def renewable_range_mw(self) -> tuple[Floats, Floats]:
+        """Each renewable plant's minimum and forecast by period."""
+        shape, none = (len(self.renewables), self.periods), (0.0,) * self.periods
+        low_mw = np.array([plant.min_mw or none for plant in self.renewables]).reshape(shape)
+        return low_mw, np.array([plant.forecast_mw for plant in self.renewables]).reshape(shape)
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with changes.
+
+        It takes the case's fields, those of `criteria` and `risk_settings` by their own names,
+        and `periods` to keep the first so many.
+        """
+        known = [*Case.model_fields, *Criteria.model_fields, *RiskSettings.model_fields, "periods"]
+        if unknown := [key for key in changes if key not in known]:
+            options = [*known, *SolveSettings.model_fields]
+            raise InputError(
+                conflict(key, "there is no such option", suggest(key, options)) for key in unknown
+            )
+        periods = changes.pop("periods", None)
+        parts: dict[str, type[Record]] = {"criteria": Criteria, "risk_settings": RiskSettings}
+        for field, record in parts.items():
+            if inner := {k: changes.pop(k) for k in record.model_fields if k in changes}:
+                changes[field] = record(
+                    **{**dict(changes.get(field, getattr(self, field))), **inner}
+                )
+        if changes.get("load_sd_pct") is not None:
+            changes.setdefault("load_error", ())
+        changed = super().replace(**changes) if changes else self
+        if periods is None:
+            return changed
+        if not isinstance(periods, int | np.integer) or not 1 <= periods <= changed.periods:
+            message = f"{periods!r} periods were asked for and the case has {changed.periods}"
+            raise InputError(conflict("periods", message, f"Use 1 to {changed.periods}"))
+        return changed.window(0, int(periods))
+
+    def with_unit(self, name: str, /, **changes: Any) -> Self:
+        """A checked copy in which one unit has changed."""
+        names = [unit.name for unit in self.units]
+        if name not in names:
+            raise InputError(conflict("units", f"{name} is not a unit", suggest(name, names[:500])))
+        return self.replace(
+            units=[u.replace(**changes) if u.name == name else u for u in self.units]
+        )
+
+    def window(self, start: int, stop: int) -> Self:
+        """Periods `start` to `stop`, counted as a Python slice. The initial state is unchanged."""
+
+        def cut(record: Record, *fields: str) -> Any:
+            series = {f: v[start:stop] for f in fields if (v := getattr(record, f)) is not None}
+            return record.model_copy(update=series) if series else record
+
+        areas = tuple(cut(area, "load_mw") for area in self.planning.area_loads)
+        shorter: Self = cut(self, "load_mw", "timestamps", "load_sd_pct", "reserve_mw")
+        return shorter.replace(
+            units=[cut(unit, "available_mw") for unit in self.units],
+            renewables=[cut(plant, "forecast_mw", "min_mw") for plant in self.renewables],
+            planning=self.planning.replace(area_loads=areas),
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spread_load_error(cls, fields: Any) -> Any:
+        """One percentage stands for every period."""
+        if isinstance(fields, Mapping) and np.isscalar(sd_pct := fields.get("load_sd_pct")):
+            periods = np.size(fields.get("load_mw", ()))
+            fields = {**fields, "load_sd_pct": (sd_pct,) * periods}
+        return fields
+
+    def _conflicts(self) -> Iterator[Problem]:
+        if not self.units:
+            yield conflict("units", "there are no units", "Add at least one")
+        if not self.load_mw:
+            yield conflict("load_mw", "there are no periods", "Add at least one")
+        yield from self._length_conflicts()
+        yield from self._name_conflicts()
+        total = sum(step.probability for step in self.load_error)
+        if self.load_error and abs(total - 1) > 1e-6:
+            message = f"the probabilities of the load error sum to {total:.6g}"
+            yield conflict("load_error", message, "Make them sum to 1")
+        if self.load_error and self.load_sd_pct and any(self.load_sd_pct):
+            message = "the load error is given both as steps and as load_sd_pct"
+            yield conflict("load_error", message, "Keep one of them")
+
+    def _length_conflicts(self) -> Iterator[Problem]:
+        owners: list[tuple[tuple[str | int, ...], Record, tuple[str, ...]]] = [
+            ((), self, ("timestamps", "load_sd_pct", "reserve_mw")),
+            *((("units", i), unit, ("available_mw",)) for i, unit in enumerate(self.units)),
+            *(
+                (("renewables", i), plant, ("forecast_mw", "min_mw"))
+                for i, plant in enumerate(self.renewables)
+            ),
+            *(
+                (("planning", "area_loads", i), area, ("load_mw",))
+                for i, area in enumerate(self.planning.area_loads)
+            ),
+        ]
+        for path, record, fields in owners:
+            for field in fields:
+                if (series := getattr(record, field)) is not None and len(series) != self.periods:
+                    message = f"there are {len(series)} values for {self.periods} periods"
+                    yield Problem(message, "Give one a period", field=field, path=(*path, field))
+
+    def _name_conflicts(self) -> Iterator[Problem]:
+        for tables in [("units", "renewables", "standby"), ("interruptible",), ("lines",)]:
+            seen: set[str] = set()
+            for table in tables:
+                for index, record in enumerate(getattr(self, table)):
+                    if record.name in seen:
+                        message, path = f"{record.name} is a duplicate", (table, index, "name")
+                        yield Problem(message, "Give each its own name", field="name", path=path)
+                    seen.add(record.name)
+        lines = [line.name for line in self.lines if not line.common_mode_of]
+        groups: list[tuple[tuple[str | int, ...], tuple[str, ...]]] = [
+            *((("lines", i, "common_mode_of"), x.common_mode_of) for i, x in enumerate(self.lines)),
+            *((("line_events", i), event) for i, event in enumerate(self.line_events)),
+        ]
+        known = set(lines)
+        for place, names in groups:
+            if place[0] == "line_events" and not names:
+                yield Problem("an event names no line", "Name one or remove it", path=place)
+            for name in set(names) - known:
+                remedy = suggest(name, lines[:50]) if lines else "Add it to the lines"
+                yield Problem(f"{name} is not a line", remedy, field="lines", path=place)
+
+
+def apply_options(case: Case, options: Mapping[str, Any]) -> tuple[Case, SolveSettings]:
+    """Split `SolveOptions` into the case they describe and the settings of the search."""
+    settings = {key: value for key, value in options.items() if key in SolveSettings.model_fields}
+    changes = {key: value for key, value in options.items() if key not in settings}
+    return case.replace(**changes), SolveSettings(**settings)

@@ -1,0 +1,63 @@
+"""Fields that are optional in a case but that a given study cannot do without."""
+
+from collections.abc import Iterator, Sequence
+
+from ucmodel.case.case import Case
+from ucmodel.case.unit import Unit
+from ucmodel.errors import Problem, name_some, raise_any
+
+
+def _lacking(units: Sequence[Unit], field: str, study: str, remedy: str) -> Iterator[Problem]:
+    if units:
+        names = name_some([unit.name for unit in units])
+        yield Problem(f"{study} needs this, and it is missing for {names}", remedy, field=field)
+
+
+def missing_costs(units: Sequence[Unit]) -> Iterator[Problem]:
+    """Units that cannot be costed."""
+    return _lacking(
+        [unit for unit in units if not unit.has_costs],
+        "energy_cost_per_mwh",
+        "scheduling",
+        "Fill it in (0 for free energy) in the units table, or give a cost curve",
+    )
+
+
+def missing_failure_data(units: Sequence[Unit]) -> Iterator[Problem]:
+    """Units whose outages cannot be reckoned."""
+    yield from _lacking(
+        [unit for unit in units if unit.failures_per_year() is None],
+        "failure_rate_per_year",
+        "risk",
+        "Give it or mttf_h in the units table, or pass --outage-data FILE or --default-mttf HOURS",
+    )
+    yield from _lacking(
+        [u for u in units if any(s.derating_rate_per_year is None for s in u.derated_states)],
+        "derating_rate_per_year",
+        "risk",
+        "Give the rate of each derated state",
+    )
+
+
+def missing_response_rates(units: Sequence[Unit]) -> Iterator[Problem]:
+    """Units whose regulating margin is unknown."""
+    return _lacking(
+        [unit for unit in units if unit.pickup_mw_per_min() is None],
+        "response_mw_per_min",
+        "response risk",
+        "Give it or ramp_up_mw_per_h in the units table",
+    )
+
+
+def missing_for_criteria(case: Case) -> Iterator[Problem]:
+    """Whatever the case's own criteria need and its units lack."""
+    limits_response = case.criteria.max_response_risk is not None
+    if case.criteria.limits_commitment or limits_response:
+        yield from missing_failure_data(case.units)
+    if limits_response:
+        yield from missing_response_rates(case.units)
+
+
+def require_for_scheduling(case: Case) -> None:
+    """Raise `InputError` unless the case can be scheduled to its criteria."""
+    raise_any([*missing_costs(case.units), *missing_for_criteria(case)])

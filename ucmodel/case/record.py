@@ -1,0 +1,108 @@
+"""The immutable, validated base of everything in a case, and the types of its fields."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from ucmodel.errors import InputError, Problem, raise_any
+
+# Far beyond any real system, and small enough to keep the solver's arithmetic sound.
+MOST_MW = 1e7
+MOST_COST = 1e10
+MOST_HOURS = 1e9
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Megawatts = Annotated[float, Field(ge=0, le=MOST_MW)]
+Cost = Annotated[float, Field(ge=0, le=MOST_COST)]
+SignedCost = Annotated[float, Field(ge=-MOST_COST, le=MOST_COST)]
+Price = Annotated[float, Field(ge=-1e6, le=1e6)]
+Duration = Annotated[float, Field(ge=0, le=MOST_HOURS)]
+PositiveDuration = Annotated[float, Field(ge=1e-3, le=MOST_HOURS)]
+Rate = Annotated[float, Field(ge=0, le=1e7)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+Percent = Annotated[float, Field(ge=0, le=100)]
+Series = tuple[Megawatts, ...]
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _RaisesInputError(ModelMetaclass):
+    """Only the outermost constructor passes here, so nested faults are gathered first."""
+
+    def __call__(cls, *args: Any, **fields: Any) -> Any:  # noqa: N805
+        try:
+            return super().__call__(*args, **fields)
+        except ValidationError as error:
+            known = getattr(cls, "model_fields", {})
+            raise InputError(_problems(error, known)) from None
+
+
+class Record(BaseModel, metaclass=_RaisesInputError):
+    """Frozen and checked when made. Bad values raise `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return type(self)(**{**dict(self), **changes})
+
+    def _conflicts(self) -> Iterable[Problem]:
+        """Faults that involve more than one field."""
+        return ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        raise_any(self._conflicts())
+        return self
+
+
+def conflict(field: str, message: str, remedy: str) -> Problem:
+    """A fault in one field of the record being checked."""
+    return Problem(message, remedy, field=field, path=(field,))
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for a name that is not among `known`."""
+    choices = list(known)
+    if close := difflib.get_close_matches(word, choices, n=1):
+        return f"Use {close[0]} if that is what was meant"
+    return f"Use one of {', '.join(choices)}"
+
+
+def _problems(error: ValidationError, known: Iterable[str]) -> Iterator[Problem]:
+    for fault in error.errors():
+        path, context = fault["loc"], fault.get("ctx", {})
+        if isinstance(inner := context.get("error"), InputError):
+            for problem in inner.problems:
+                yield Problem(
+                    problem.message, problem.remedy, field=problem.field, path=path + problem.path
+                )
+            continue
+        value = repr(fault["input"])[:60]
+        match fault["type"]:
+            case "missing":
+                message, remedy = "a value is required", "Give one"
+            case "extra_forbidden":
+                message = "there is no such field"
+                remedy = suggest(str(path[0]), known) if len(path) == 1 else "Check its spelling"
+            case "greater_than_equal":
+                message, remedy = f"{value} is too low", f"Use {context['ge']:g} or more"
+            case "greater_than":
+                message, remedy = f"{value} is too low", f"Use more than {context['gt']:g}"
+            case "less_than_equal":
+                message, remedy = f"{value} is too high", f"Use {context['le']:g} or less"
+            case "less_than":
+                message, remedy = f"{value} is too high", f"Use less than {context['lt']:g}"
+            case "float_parsing" | "float_type" | "finite_number":
+                message, remedy = f"{value} is not a number", "Give a finite number"
+            case "value_error":
+                message, remedy = str(context["error"]), ""
+            case _:
+                message, remedy = f"{value} is not valid", fault["msg"].replace("Input", "It")
+        field = next((step for step in reversed(path) if isinstance(step, str)), None)
+        yield Problem(message, remedy, field=field, path=path)

@@ -1,0 +1,136 @@
+"""A case in the risk core's terms, period by period. Periods count from 0."""
+
+from functools import cached_property
+
+import numpy as np
+
+import risk
+from risk.kernel import Floats
+from ucmodel.case.case import Case
+from ucmodel.case.needs import missing_failure_data, missing_response_rates
+from ucmodel.case.support import standby_model
+
+
+class Reliability:
+    """The units, help and load of a case, as arguments for `risk`."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.lead_time_h = case.risk_settings.lead_time_h
+        self.outage_model = case.risk_settings.outage_model
+        self.available_mw = case.available_mw()
+        self.forecast_mw = case.renewable_range_mw()[1]
+        self.has_failure_data = not any(missing_failure_data(case.units))
+        self.has_response_rates = not any(missing_response_rates(case.units))
+        self._spinning: dict[tuple[int, float], risk.SpinningUnit] = {}
+        self._at_lead_time: dict[tuple[int, float], risk.Unit] = {}
+
+    def spinning(self, index: int, period: int) -> risk.SpinningUnit:
+        """A unit of the fleet while it is on."""
+        key = index, float(self.available_mw[index, period])
+        if key not in self._spinning:
+            unit, size_mw = self.case.units[index], key[1]
+            failures_per_year = unit.failures_per_year()
+            if failures_per_year is None:
+                raise ValueError(f"{unit.name} has no failure rate")
+            derated = tuple(
+                (state.derated_mw, state.derating_rate_per_year)
+                for state in unit.deratings()
+                if state.derated_mw < size_mw and state.derating_rate_per_year
+            )
+            self._spinning[key] = risk.SpinningUnit(
+                size_mw, failures_per_year, derated, unit.postponable_share
+            )
+        return self._spinning[key]
+
+    def at_lead_time(self, index: int, period: int) -> risk.Unit:
+        """The states of a spinning unit at the end of the lead time."""
+        key = index, float(self.available_mw[index, period])
+        if key not in self._at_lead_time:
+            unit = self.spinning(index, period)
+            self._at_lead_time[key] = unit.after(self.lead_time_h, self.outage_model)
+        return self._at_lead_time[key]
+
+    def standing_by(self, index: int, period: int) -> risk.StandbyUnit:
+        """A unit of the fleet while it is off and free to start."""
+        unit = self.spinning(index, period)
+        return standby_model(self.case.units[index], unit.capacity_mw, unit.forced_rate_per_year)
+
+    @cached_property
+    def can_stand_by(self) -> list[int]:
+        """The units of the fleet that can start within the lead time."""
+        return [
+            index
+            for index, unit in enumerate(self.case.units)
+            if unit.start_time_min is not None and unit.start_time_min / 60 < self.lead_time_h
+        ]
+
+    @cached_property
+    def standby(self) -> list[risk.StandbyUnit]:
+        """The stand-by units outside the fleet that can start within the lead time."""
+        return [
+            standby_model(unit, unit.pmax_mw, unit.failure_rate_per_year or 0.0)
+            for unit in self.case.standby
+            if unit.start_time_min / 60 < self.lead_time_h
+        ]
+
+    def interruptible(self, period: int) -> list[risk.InterruptibleLoad]:
+        """The blocks that can be dropped within the lead time; never more than the load."""
+        blocks, left_mw = [], self.case.load_mw[period]
+        for block in sorted(self.case.interruptible, key=lambda block: block.notice_min):
+            if block.notice_min / 60 < self.lead_time_h and (mw := min(block.mw, left_mw)) > 0:
+                blocks.append(risk.InterruptibleLoad(mw, block.notice_min))
+                left_mw -= mw
+        return blocks
+
+    def load(self, period: int) -> risk.Forecast:
+        """The load with its forecast error."""
+        case = self.case
+        if case.load_error:
+            errors = [(step.error_pct, step.probability) for step in case.load_error]
+            return risk.Forecast.from_errors(case.load_mw[period], errors)
+        if case.load_sd_pct and case.load_sd_pct[period]:
+            return risk.Forecast.seven_step(case.load_mw[period], case.load_sd_pct[period])
+        return risk.Forecast.of(case.load_mw[period])
+
+    def net_load(self, period: int) -> risk.Forecast:
+        """The load less the renewable output available, with the errors of both."""
+        forecast_mw = self.forecast_mw[:, period]
+        sd_mw = np.linalg.norm(forecast_mw * [p.sd_pct / 100 for p in self.case.renewables])
+        return self.load(period).less_renewables(float(forecast_mw.sum()), float(sd_mw))
+
+    def error(self, period: int) -> risk.Forecast:
+        """How far the net load may stray from its forecast."""
+        expected_mw = self.case.load_mw[period] - float(self.forecast_mw[:, period].sum())
+        return self.net_load(period).less(expected_mw)
+
+    @cached_property
+    def pickup_mw(self) -> Floats:
+        """What each unit could add in the response time, had it the room."""
+        rates = np.array([unit.pickup_mw_per_min() for unit in self.case.units], dtype=float)
+        return np.asarray(rates * self.case.risk_settings.response_time_min)
+
+    @cached_property
+    def renewable_pickup_mw(self) -> Floats:
+        """The same for each renewable plant."""
+        rates = np.array([plant.response_mw_per_min for plant in self.case.renewables])
+        return np.asarray(rates * self.case.risk_settings.response_time_min)
+
+    @cached_property
+    def network_risk(self) -> float:
+        """The probability that the network fails within the lead time."""
+        out = {
+            line.name: risk.line_outage_probability(
+                line.failure_rate_per_year, line.repairs_per_year(), self.lead_time_h
+            )
+            for line in self.case.lines
+        }
+        names = [line.name for line in self.case.lines if not line.common_mode_of]
+        index = {name: position for position, name in enumerate(names)}
+        common_modes = [
+            ([index[name] for name in line.common_mode_of], out[line.name])
+            for line in self.case.lines
+            if line.common_mode_of
+        ]
+        events = [[index[name] for name in event] for event in self.case.line_events]
+        return risk.transmission_risk([out[name] for name in names], common_modes, events or None)

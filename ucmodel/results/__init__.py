@@ -1,0 +1,1 @@
+"""Schedules, their validation and assessment, and the result that holds them."""
