@@ -4,6 +4,7 @@ from risk.area import area_states
 from risk.dispatch import CostCurve, Dispatch, economic_dispatch
 from risk.forecast import Forecast
 from risk.kernel import Grid
+from risk.redispatch import Redispatch, RespondingUnit, commit_and_redispatch, redispatch_load
 from risk.response import regulating_margin_mw, response_risk
 from risk.rules import ReserveRule
 from risk.standby import InterruptibleLoad, StandbyUnit
@@ -20,11 +21,14 @@ __all__ = [
     "InterruptibleLoad",
     "OperatingStates",
     "OutageTable",
+    "Redispatch",
     "ReserveRule",
+    "RespondingUnit",
     "SpinningUnit",
     "StandbyUnit",
     "Unit",
     "area_states",
+    "commit_and_redispatch",
     "commitment_risk",
     "composite_states",
     "economic_dispatch",
@@ -32,6 +36,7 @@ __all__ = [
     "operating_states",
     "outage_replacement_rate",
     "outage_table",
+    "redispatch_load",
     "regulating_margin_mw",
     "response_risk",
     "transmission_risk",

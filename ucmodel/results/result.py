@@ -45,7 +45,8 @@ class Result:
 
     `case` is the case as it was solved, options included. `schedule` has a row for each unit and
     period, and `risk` one for each period; both are empty if there is no schedule.
-    `settings` is None when a schedule was only assessed.
+    `settings` is None when a schedule was only assessed. `tables` holds any further tables by
+    name, such as the steps of a re-dispatch; each is saved as `<name>.csv`.
     """
 
     case: Case
@@ -62,6 +63,7 @@ class Result:
     iterations: tuple[Iteration, ...] = ()
     timings_s: Mapping[str, float] = field(default_factory=dict)
     interrupted: bool = False
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def gap(self) -> float | None:
