@@ -1,0 +1,156 @@
+"""A schedule in the terminal. Loaded only when there is one to print."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from rich.cells import cell_len
+from rich.text import Text
+
+from ucmodel.cli import layout
+from ucmodel.cli.study_view import further_tables
+from ucmodel.report import verdict, wording
+from ucmodel.report.groups import commitment_groups, share_on
+from ucmodel.results.result import Result
+
+_STYLES = {"good": "bold green", "plain": "bold", "bad": "bold red"}
+_CHART_ROWS, _HOURLY_ROWS, _UNIT_ROWS, _VIOLATIONS = 20, 48, 40, 10
+
+_SOLVED = ["load_mw", "units_on", "reserve_mw", "risk", "normal", "response_risk"]
+_IF_THEY_FIT = ["price_per_mwh", "required_reserve_mw", "renewable_mw", "committed_mw"]
+_CAPACITY = [
+    "load_mw",
+    "units_on",
+    "committed_mw",
+    "reserve_mw",
+    "required_reserve_mw",
+    "standby_mw",
+]
+_RISKS = ["risk", "response_risk", "meets_criteria"]
+_ORDER = [
+    "period",
+    "load_mw",
+    "renewable_mw",
+    *_CAPACITY[1:],
+    *_SOLVED[3:],
+    "price_per_mwh",
+    "meets_criteria",
+]
+_STATES = ["normal", "alert", "emergency", "extreme", "expected_unserved_mw", "transmission_risk"]
+
+
+def schedule_lines(result: Result, width: int) -> Iterator[Text]:
+    """The verdict, who runs when, each period's indices, and any further tables."""
+    yield from _verdict(result, width)
+    if not result.schedule.empty:
+        for part in [_indices, _loading] if result.case.periods == 1 else [_chart, _hourly]:
+            yield Text()
+            yield from part(result, width)
+    yield from further_tables(result.tables, width)
+
+
+def _verdict(result: Result, width: int) -> Iterator[Text]:
+    case, (headline, tone) = result.case, verdict.verdict(result)
+    yield from layout.paragraph(f"{case.name}: {verdict.size(case)}", width)
+    yield from layout.paragraph(f"{headline}.", width, _STYLES[tone])
+    if remark := verdict.remark(result):
+        yield from layout.paragraph(remark, width)
+    yield Text()
+    status = result.status + ", interrupted" * result.interrupted
+    rows = [("Status", status), ("Criteria", verdict.criteria(case))]
+    for fact in verdict.facts(result):
+        rows.append((fact.label, fact.value + f" ({fact.detail})" * bool(fact.detail)))
+    if (total_s := result.timings_s.get("total")) is not None:
+        rows.append(("Time", f"{total_s:.1f} s"))
+    yield from layout.labelled(rows, width)
+    if result.violations:
+        yield from [Text(), Text("Broken operating rules", "bold red")]
+        for violation in result.violations[:_VIOLATIONS]:
+            yield from layout.paragraph(str(violation), width, lead="  ")
+        if (rest := len(result.violations) - _VIOLATIONS) > 0:
+            yield from layout.paragraph(
+                f"… and {rest:,} more; --json lists all.", width, "dim", "  "
+            )
+
+
+def _chart(result: Result, width: int) -> Iterator[Text]:
+    """The on/off chart. A mark stands for several periods where the terminal is too narrow."""
+    periods, groups = result.case.periods, commitment_groups(result, _CHART_ROWS)
+    sizes_mw, shares = share_on(result, groups)
+    labels = [layout.one_line(group.label) for group in groups]
+    sizes = ["MW", *(f"{mw:,.0f}" for mw in sizes_mw)]
+    label_room = min(max(map(cell_len, ["Units", *labels])), width // 4)
+    size_room = max(map(len, sizes))
+    room = max(width - label_room - size_room - 4, 8)
+    step, repeat = _round_step(periods, room), 2 if 2 * periods <= room else 1
+    starts = np.arange(0, periods, step)
+    shares = np.add.reduceat(shares, starts, axis=1) / np.diff([*starts, periods])
+    levels = np.where(shares < 1, np.ceil(shares * 3), 4).astype(int)
+    rows = ["".join(layout.SHADES[level] * repeat for level in row) for row in levels]
+    ruler = _ruler(len(starts), step, repeat)
+    for number, (label, size, row) in enumerate(
+        zip(["Units", *labels], sizes, [ruler, *rows], strict=True)
+    ):
+        start = f"{layout.fit(label, label_room)}  {size.rjust(size_room)}  "
+        yield (
+            Text(start + row, "bold")
+            if number == 0
+            else Text.assemble(start, (layout.plain(row), "cyan"))
+        )
+    key = "█ on, · off" + ", ░▒▓ partly on" * bool((levels % 4).any())
+    yield from layout.paragraph(key + f"; a mark is {step} periods" * (step > 1), width, "dim")
+
+
+def _round_step(periods: int, most: int) -> int:
+    """The periods to a row or mark, such that there are at most `most` and days stay whole."""
+    least = math.ceil(periods / most)
+    return next((n for n in (1, 2, 3, 4, 6, 12) if n >= least), 24 * math.ceil(least / 24))
+
+
+def _ruler(marks: int, step: int, repeat: int) -> str:
+    every = 6 // repeat if marks * step < 10_000 else 12
+    numbers = (str(mark * step + 1).ljust(every * repeat) for mark in range(0, marks, every))
+    ruler = "".join(numbers).rstrip()
+    return ruler if len(ruler) <= marks * repeat else ruler.rpartition(" ")[0].rstrip()
+
+
+def _hourly(result: Result, width: int) -> Iterator[Text]:
+    table, periods = verdict.hourly(result), result.case.periods
+    step = 1 if periods <= _HOURLY_ROWS else _round_step(periods, 30)
+    rows = verdict.badness(result).groupby(np.arange(periods) // step).idxmax()
+    table, meets = table.loc[rows], result.risk.loc[rows, "meets_criteria"]
+    marked = (~meets).tolist()
+    if result.settings is None:
+        yield from layout.table(table.filter(["period", *_CAPACITY, *_RISKS]), width, marked=marked)
+        if "normal" in table:
+            yield Text()
+            yield from layout.table(table.filter(["period", *_STATES]), width, marked=marked)
+    else:
+        names = [n for n in ["period", *_SOLVED, *["meets_criteria"] * any(marked)] if n in table]
+        for name in _IF_THEY_FIT:
+            if name in table and layout.table_width(table[[*names, name]]) <= width:
+                names.append(name)
+        yield from layout.table(table[[n for n in _ORDER if n in names]], width, marked=marked)
+    if step > 1:
+        remark = f"Each row is the worst of {step} periods; --out and --json give them all."
+        yield from layout.paragraph(remark, width, "dim")
+
+
+def _indices(result: Result, width: int) -> Iterator[Text]:
+    table = verdict.hourly(result)
+    names = [*_CAPACITY, "regulating_margin_mw", *_STATES[1:], "price_per_mwh"]
+    values = {name: table[name].iloc[0] for name in names if name in table}
+    yield from layout.labelled(wording.pairs(values), width)
+
+
+def _loading(result: Result, width: int) -> Iterator[Text]:
+    running = result.schedule[result.schedule["on"] == 1]
+    if running.empty:
+        yield Text("No unit is on.")
+        return
+    columns = ["unit", "available_mw", "output_mw", "regulating_margin_mw", "running_cost"]
+    shown = running.nlargest(_UNIT_ROWS, "available_mw").sort_index()
+    yield from layout.table(wording.filled(shown[columns]), width)
+    if rest := len(running) - len(shown):
+        remark = f"… and {wording.count(rest, 'smaller unit')}; --out and --json give them all."
+        yield from layout.paragraph(remark, width, "dim")

@@ -1,0 +1,2 @@
+def page_html(result):
+    return "<!doctype html>"

@@ -1,0 +1,117 @@
+"""What a reader wants first from a schedule, for the terminal, the page and the notebook."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from ucmodel.case import Case
+from ucmodel.report.wording import cell, count, filled
+from ucmodel.results.result import Result
+
+Tone = Literal["good", "plain", "bad"]
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """A headline figure, with a few words that place it."""
+
+    label: str
+    value: str
+    detail: str = ""
+
+
+def has_criteria(case: Case) -> bool:
+    """Whether a period could fail anything."""
+    return any(value is not None for _, value in case.criteria) or any(case.reserve_mw or ())
+
+
+def verdict(result: Result) -> tuple[str, Tone]:
+    """The outcome in one sentence."""
+    if result.schedule.empty:
+        if result.status == "infeasible":
+            return "The load cannot be served", "bad"
+        return (
+            f"{'Stopped' if result.interrupted else 'Time ran out'} before a schedule was found",
+            "bad",
+        )
+    periods, failing = result.case.periods, int((~result.risk["meets_criteria"]).sum())
+    if failing:
+        return "Criteria not met" + f" in {failing} of {periods} periods" * (periods > 1), "bad"
+    met = "Criteria met" + " in every period" * (periods > 1)
+    text = met if has_criteria(result.case) else "No criterion was set"
+    if result.violations:
+        return f"{text}, but the schedule breaks operating rules", "bad"
+    return text, "good" if has_criteria(result.case) else "plain"
+
+
+def remark(result: Result) -> str:
+    """The result's message, less what the verdict has said."""
+    return result.message.replace(f"{verdict(result)[0]}.", "").strip()
+
+
+def size(case: Case) -> str:
+    """The size of a case in a few words."""
+    plants = f", {count(len(case.renewables), 'renewable plant')}" * bool(case.renewables)
+    length = "1 h" if case.period_min == 60 else f"{case.period_min} min"
+    return f"{count(len(case.units), 'unit')}{plants}, {count(case.periods, 'period')} of {length}"
+
+
+def criteria(case: Case) -> str:
+    """The criteria, and the times over which they are reckoned."""
+    limits = [str(case.criteria)] * any(value is not None for _, value in case.criteria)
+    limits += ["the case's reserve series"] * any(case.reserve_mw or ())
+    times = f"lead time {case.risk_settings.lead_time_h:g} h"
+    if case.criteria.max_response_risk is not None:
+        times += f", response time {case.risk_settings.response_time_min:g} min"
+    return f"{', '.join(limits) or 'none'}; {times}"
+
+
+def when(case: Case, period: int) -> str:
+    """A period by its number from 1, and by its time if it has one."""
+    return f"period {period}" + (f" ({case.timestamps[period - 1]})" if case.timestamps else "")
+
+
+def facts(result: Result) -> Iterator[Fact]:
+    """Cost, gap, and the worst period by each index."""
+    if result.cost is not None:
+        starts = result.cost_breakdown.get("startup")
+        detail = f"start-ups {cell('cost', starts)}" if starts else ""
+        yield Fact("Cost", cell("cost", result.cost), detail)
+    if result.gap is not None:
+        yield Fact(
+            "Gap", cell("gap", result.gap), f"lower bound {cell('cost', result.lower_bound)}"
+        )
+    elif result.cost is not None and result.settings is not None:
+        yield Fact("Gap", "unknown", "no bound is proven")
+    if result.risk.empty:
+        return
+    if result.risk["risk"].isna().all():
+        yield Fact("Risk", "unknown", "units lack failure data")
+    several = result.case.periods > 1
+    for column, alone, among in [
+        ("risk", "Risk", "Worst risk"),
+        ("normal", "Normal state", "Least normal"),
+        ("response_risk", "Response risk", "Worst response risk"),
+    ]:
+        if (values := result.risk[column]).notna().any():
+            row = values.argmin() if column == "normal" else values.argmax()
+            detail = when(result.case, int(row) + 1) if several else ""
+            yield Fact(among if several else alone, cell(column, values.iloc[row]), detail)
+
+
+def badness(result: Result) -> "pd.Series[float]":
+    """Ranks periods: those that fail come first, then those of higher risk, then of higher load."""
+    table = result.risk.assign(fails=~result.risk["meets_criteria"])
+    order = table.sort_values(["fails", "risk", "load_mw"], ascending=False, kind="stable").index
+    return pd.Series(range(len(order), 0, -1), index=order, dtype=float).sort_index()
+
+
+def hourly(result: Result) -> pd.DataFrame:
+    """The rows of `risk`, less the columns that say nothing about this case."""
+    table = filled(result.risk)
+    optional = ["renewable_mw", "curtailed_mw", "required_reserve_mw", "standby_mw"]
+    idle = [name for name in [*optional, "transmission_risk"] if not result.risk[name].any()]
+    idle += ["meets_criteria"] * (not has_criteria(result.case))
+    return table.drop(columns=idle, errors="ignore")

@@ -1,0 +1,143 @@
+"""Headings and numbers as people read them. A name says how its values are written."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucmodel.results.study import StudyResult
+
+BLANK = "–"
+
+_UNITS = {
+    "_per_mwh": "per MWh",
+    "_per_h": "per h",
+    "_per_year": "per year",
+    "_mwh": "MWh",
+    "_mw": "MW",
+    "_pct": "%",
+    "_days": "days",
+    "_min": "min",
+    "_h": "h",
+    "_d": "days",
+    "_s": "s",
+}
+_ACRONYMS = re.compile(r"\b(lole|lolp|lolf|eens|eir|elcc|cgrr|voll|mw|mwh|sd)\b")
+_CHANCES = re.compile(r"(^|_)(risk|probability|cumulative|lolp|alert|emergency|extreme)$")
+_MONEY = re.compile(r"(^|_)(cost|bound|saving)(_|$)")
+
+
+def words(name: str) -> tuple[str, str]:
+    """A column's heading and its unit: `load_mw` gives `Load` and `MW`."""
+    suffix = next((s for s in _UNITS if name.endswith(s) and name != s), "")
+    text = name.removesuffix(suffix).replace("_", " ")
+    text = _ACRONYMS.sub(lambda found: found[0].upper().replace("MWH", "MWh"), text)
+    return text[:1].upper() + text[1:], _UNITS.get(suffix, "")
+
+
+def heading(name: str) -> str:
+    """A column's heading with its unit in brackets."""
+    text, unit = words(name)
+    return f"{text} ({unit})" if unit else text
+
+
+def count(number: int, noun: str) -> str:
+    """`1 unit` or `2 units`."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def is_chance(name: str) -> bool:
+    """Whether a column holds small probabilities, which are read by their exponent."""
+    return bool(_CHANCES.search(name))
+
+
+def is_number(value: Any) -> bool:
+    """Whether a value is a number, as opposed to a flag, a text or a blank."""
+    numeric = isinstance(value, int | float | np.integer | np.floating)
+    return numeric and not isinstance(value, bool) and not math.isnan(value)
+
+
+def cell(name: str, value: Any) -> str:
+    """One value as text."""
+    return cells(name, [value])[0]
+
+
+def cells(name: str, values: Iterable[Any]) -> list[str]:
+    """A column as text, its numbers all in one form."""
+    values = list(values)
+    form = _form(name, [v for v in values if is_number(v) and math.isfinite(v)])
+    return [_number(value, form) if is_number(value) else _text(value) for value in values]
+
+
+def _number(value: float, form: str) -> str:
+    if form.endswith("e"):
+        return (
+            re.sub(r"e([-+])0", r"e\1", format(value, form)).removesuffix("e+0") if value else "0"
+        )
+    return format(value, form)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(cell("", item) for item in value)
+    return BLANK if pd.isna(value) or value == "" else str(value)
+
+
+def _form(name: str, numbers: list[float]) -> str:
+    sizes = [abs(number) for number in numbers if number]
+    largest, smallest = max(sizes, default=0.0), min(sizes, default=1.0)
+    if largest <= 1 and is_chance(name):
+        return ".2e"
+    if name in ("gap", "share"):
+        return "z.3%" if smallest < 1e-4 and name == "gap" else "z.2%"
+    if all(number == int(number) for number in numbers):
+        return "z.0f" if name.endswith(("period", "seed", "year")) else "z,.0f"
+    if _MONEY.search(name) or name.endswith(("_per_mwh", "_s")):
+        return "z,.0f" if largest >= 10_000 else "z,.2f"
+    if name.endswith("_mw") and largest >= 10:
+        return "z,.1f"
+    if smallest < 1e-4 and largest < 10:
+        return ".2e"
+    most = min(max(5 - math.floor(math.log10(largest)), 0), 6)
+    exact = (d for d in range(most) if all(abs(round(n, d) - n) < 1e-12 for n in numbers))
+    return f"z,.{next(exact, most)}f"
+
+
+def pairs(values: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The plain values of a mapping, as labels and text with units. Blanks are left out."""
+    for name, value in values.items():
+        nested = isinstance(value, list | tuple) and any(isinstance(v, Mapping) for v in value)
+        if not isinstance(value, Mapping) and not nested and cell(name, value) not in (BLANK, ""):
+            label, unit = words(name)
+            yield label, f"{cell(name, value)} {unit}".strip().replace(" %", "%")
+
+
+def filled(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table without its empty columns."""
+    return frame.loc[
+        :, [bool((values.notna() & (values != "")).any()) for _, values in frame.items()]
+    ]
+
+
+def is_listing(frame: pd.DataFrame) -> bool:
+    """Whether a table lists unlike quantities: a name, a value and perhaps a unit in each row."""
+    return list(frame.columns[1:]) in (["value"], ["value", "unit"])
+
+
+def listing(frame: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """The rows of such a table, as labels and text with units."""
+    for name, value, *unit in frame.itertuples(index=False):
+        label, named_unit = words(name)
+        given = unit[0] if unit and isinstance(unit[0], str) else named_unit
+        yield label, f"{cell(name, value)} {given}".strip()
+
+
+def headline_values(study: StudyResult) -> Iterator[tuple[str, str]]:
+    """The figures among a study's values, unless its main table lists them."""
+    if not is_listing(study.table):
+        yield from pairs({name: value for name, value in study.values.items() if is_number(value)})
