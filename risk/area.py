@@ -1,7 +1,7 @@
 """Area risk (the modified PJM method): the lead time is cut wherever help arrives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -64,8 +64,10 @@ def area_states(
     if not parts[-1].standby and not parts[-1].interrupted_mw:
         return alone.weighted(load)
     exact = alone.exact
+    # What is subtracted is rounded the other way, so that a grid still brackets the result.
+    opposite = replace(grid, rounding="down" if grid.rounding == "up" else "up")
 
-    def at(time_h: float, part: Interval) -> Floats:
+    def at(time_h: float, part: Interval, grid: Grid) -> Floats:
         """Rows of risk, extreme and unserved power, by load level."""
         nonlocal exact
         units = [unit.after(time_h, outage_model) for unit in spinning]
@@ -76,13 +78,14 @@ def area_states(
         measures = table.at_least, table.more_than, table.expected_excess_mw
         return np.array([measure(reserve_mw) for measure in measures])
 
-    end = at(parts[0].end_h, parts[0])
+    end = at(parts[0].end_h, parts[0], grid)
     area = end[:2].copy()
     for part in parts[1:]:
-        end = at(part.end_h, part)
-        area += np.maximum(end[:2] - at(part.start_h, part)[:2], 0)
+        end = at(part.end_h, part, grid)
+        area += np.maximum(end[:2] - at(part.start_h, part, opposite)[:2], 0)
     risk = np.minimum(area[0], alone.risk)
-    normal = alone.normal + (alone.risk - risk) * (alone.normal + alone.risk)
+    unhelped = alone.risk if alone.exact else at(lead_time_h, Interval(0, 0, (), 0), opposite)[0]
+    normal = alone.normal + np.maximum(unhelped - risk, 0) * (alone.normal + unhelped)
     if not as_published:
         normal[alone.normal == 0] = 0
     return StatesByLevel(normal, risk, np.minimum(area[1], risk), end[2], exact).weighted(load)

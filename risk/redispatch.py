@@ -17,7 +17,14 @@ from risk.dispatch import CostCurve, economic_dispatch
 from risk.forecast import Forecast
 from risk.kernel import DEFAULT_GRID, Grid
 from risk.response import regulating_margin_mw, response_risk
-from risk.units import LIMIT_SLACK, TIE_MW, Unit, require_non_negative, require_probability
+from risk.units import (
+    LIMIT_SLACK,
+    TIE_MW,
+    Unit,
+    require_non_negative,
+    require_positive,
+    require_probability,
+)
 
 _MOST_TRANSFERS = 1_000_000
 
@@ -85,8 +92,7 @@ def redispatch_load(
     """
     require_probability("max_response_risk", max_response_risk)
     require_non_negative("response_time_min", response_time_min)
-    if not 0 < step_mw < math.inf:
-        raise ValueError(f"step_mw is {step_mw}; it must be above zero")
+    require_positive("step_mw", step_mw)
     if outputs_mw is None:
         outputs_mw = economic_dispatch([u.curve for u in units], load_mw).outputs_mw
     start_mw = [float(mw) for _, mw in zip(units, outputs_mw, strict=True)]

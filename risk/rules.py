@@ -60,7 +60,17 @@ NAMED_RULES: dict[str, Term] = {
     "yukon": lambda load, _: [Option(0.1 * load, of_largest_rating=1)],
 }
 
-_AMOUNT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)\s*(%|mw|)")
+# Table IV's own spellings.
+_ALIASES = {
+    "manitoba-hydro": "manitoba",
+    "pjm-southern": "pjm-south",
+    "pjm-western": "pjm-west",
+    "the-netherlands": "netherlands",
+    "yukon-electrical": "yukon",
+}
+
+_AMOUNT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|mw|)")
+_PLUS = re.compile(r"(?<![\d.]e)\+")  # Not the sign of an exponent.
 _MOST_MW = 1e7
 
 
@@ -69,9 +79,7 @@ class ReserveRule:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._terms = [
-            _parse(part.strip().lower()) for part in text.replace("e+0", "e0").split("+")
-        ]
+        self._terms = [_parse(part.strip()) for part in _PLUS.split(text.lower())]
 
     def __repr__(self) -> str:
         return f"ReserveRule({self.text!r})"
@@ -105,8 +113,11 @@ class ReserveRule:
 
 
 def _parse(text: str) -> Term:
-    if (name := text.replace("_", "-").replace(" ", "-")) in NAMED_RULES:
-        return NAMED_RULES[name]
+    name = text.replace("_", "-").replace(" ", "-")
+    if term := NAMED_RULES.get(_ALIASES.get(name, name)):
+        return term
+    if name == "spain":
+        raise ValueError("Spain's rule is a range; use spain-min (3√load) or spain-max (6√load)")
     if amount := _AMOUNT.fullmatch(text):
         value, is_share = float(amount[1]), amount[2] == "%"
         if value > (1000 if is_share else _MOST_MW):

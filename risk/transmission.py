@@ -1,11 +1,14 @@
 """Transmission risk, and its combination with generation risk (Ehsani et al., 2009)."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from risk.states import OperatingStates
 from risk.units import HOURS_PER_YEAR, require_non_negative, require_probability
+
+_MOST_STATES = 20_000
 
 
 def line_outage_probability(
@@ -31,6 +34,7 @@ def transmission_risk(
     `lines` holds each line's outage probability, and `common_modes` (line indices, probability)
     pairs for lines that fail together. `events` lists the sets of lines whose loss is a failure.
     Without it the network is taken to be N−1 secure: it fails when any two lines are out.
+    A list of events too tangled to sum exactly gets an upper bound.
     """
     causes = [(frozenset([index]), p) for index, p in enumerate(lines)]
     causes += [(frozenset(indices), p) for indices, p in common_modes]
@@ -62,21 +66,36 @@ def _two_or_more_out(causes: Sequence[tuple[frozenset[int], float]]) -> float:
 def _any_event(
     causes: Sequence[tuple[frozenset[int], float]], events: frozenset[frozenset[int]]
 ) -> float:
-    """Decide one cause at a time, tracking what each event still lacks."""
-    last_cause = {line: k for k, (indices, _) in enumerate(causes) for line in indices}
-    failed, open_states = 0.0, {events: 1.0}
-    for k, (indices, p) in enumerate(causes):
-        following: dict[frozenset[frozenset[int]], float] = {}
-        for lacking, weight in open_states.items():
-            after_outage = frozenset(event - indices for event in lacking)
-            for rest, share in [(lacking, weight * (1 - p)), (after_outage, weight * p)]:
-                if frozenset() in rest:
-                    failed += share
-                elif share > 1e-18:
-                    alive = frozenset(e for e in rest if all(last_cause[line] > k for line in e))
-                    following[alive] = following.get(alive, 0.0) + share
-        open_states = following
+    """Decide one cause at a time, tracking the lines out that an open event still depends on."""
+    named = frozenset().union(*events)
+    causes = sorted(((lines & named, p) for lines, p in causes if lines & named), key=_first_line)
+    last_cause = {line: k for k, (lines, _) in enumerate(causes) for line in lines}
+    closes = {event: max(last_cause[line] for line in event) for event in events}
+    failed, states = 0.0, {0: 1.0}
+    for k, (lines, p) in enumerate(causes):
+        touched = [_bits(event) for event in events if event & lines]
+        needed = _bits({line for event in events if closes[event] > k for line in event})
+        struck, following = _bits(lines), defaultdict[int, float](float)
+        for out, weight in states.items():
+            following[out & needed] += weight * (1 - p)
+            if any(event & ~(out | struck) == 0 for event in touched):
+                failed += weight * p
+            else:
+                following[(out | struck) & needed] += weight * p
+        ranked = sorted(following.items(), key=lambda state: -state[1])
+        # The rarest states are given up, and count as failing at the next outage of any kind.
+        further = min(sum(p for _, p in causes[k + 1 :]), 1.0)
+        failed += further * sum(weight for _, weight in ranked[_MOST_STATES:])
+        states = dict(ranked[:_MOST_STATES])
     return min(failed, 1.0)
+
+
+def _first_line(cause: tuple[frozenset[int], float]) -> int:
+    return min(cause[0])
+
+
+def _bits(lines: Iterable[int]) -> int:
+    return sum(1 << int(line) for line in lines)
 
 
 def composite_states(generation: OperatingStates, network_risk: float) -> OperatingStates:

@@ -27,6 +27,12 @@ def require_non_negative(name: str, value: float) -> None:
         raise ValueError(f"{name} is {value}; it must be a finite number, zero or more")
 
 
+def require_positive(name: str, value: float) -> None:
+    """Raise `ValueError` unless `value` is finite and above zero."""
+    if not 0 < value < math.inf:
+        raise ValueError(f"{name} is {value}; it must be a finite number above zero")
+
+
 def outage_replacement_rate(
     failure_rate_per_year: float, lead_time_h: float, outage_model: OutageModel = "linear"
 ) -> float:
@@ -100,7 +106,9 @@ class SpinningUnit:
         require_non_negative("capacity_mw", self.capacity_mw)
         require_non_negative("failure_rate_per_year", self.failure_rate_per_year)
         require_probability("postponable_share", self.postponable_share)
-        for _, rate_per_year in self.derated:
+        for left_mw, rate_per_year in self.derated:
+            if not 0 <= left_mw <= self.capacity_mw:
+                raise ValueError(f"a unit of {self.capacity_mw} MW cannot derate to {left_mw} MW")
             require_non_negative("a derating rate", rate_per_year)
 
     @property
