@@ -54,24 +54,31 @@ class Assessor:
         self, period: int, on: Flags, standing: Flags, *, verdict_only: bool = False
     ) -> risk.OperatingStates:
         """The operating states of one period, given who is on and who stands by."""
-        data = self.reliability
 
         def evaluate(grid: risk.Grid) -> tuple[risk.OperatingStates, bool]:
-            generation = risk.area_states(
-                [data.spinning(i, period) for i in np.flatnonzero(on).tolist()],
-                data.net_load(period),
-                data.lead_time_h,
-                data.standby + [data.standing_by(int(i), period) for i in np.flatnonzero(standing)],
-                data.interruptible(period),
-                outage_model=data.outage_model,
-                grid=grid,
-            )
-            return risk.composite_states(generation, data.network_risk), generation.exact
+            states = self.states_with(period, on, standing, 0.0, grid)
+            return states, states.exact
 
         key = period, on.tobytes(), standing.tobytes(), verdict_only
         if key not in self._states:
             self._states[key] = _settle(evaluate, self.states_pass, verdict_only=verdict_only)
         return self._states[key]
+
+    def states_with(
+        self, period: int, on: Flags, standing: Flags, firm_mw: float, grid: risk.Grid
+    ) -> risk.OperatingStates:
+        """The states on one grid, with `firm_mw` of capacity added that cannot fail."""
+        data = self.reliability
+        generation = risk.area_states(
+            [data.spinning(i, period) for i in np.flatnonzero(on).tolist()],
+            data.net_load(period).less(firm_mw),
+            data.lead_time_h,
+            data.standby + [data.standing_by(i, period) for i in np.flatnonzero(standing).tolist()],
+            data.interruptible(period),
+            outage_model=data.outage_model,
+            grid=grid,
+        )
+        return risk.composite_states(generation, data.network_risk)
 
     def states_pass(self, states: risk.OperatingStates) -> bool:
         """Whether risk and the normal state are within their limits."""

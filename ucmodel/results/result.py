@@ -16,6 +16,7 @@ from ucmodel.results.assessment import Assessor
 from ucmodel.results.schedule import DECIMALS, Costs, Schedule, costs, headroom_mw
 from ucmodel.results.shortfall import Shortfall, describe, shortfalls
 from ucmodel.results.validator import Violation, violations
+from ucmodel.results.versions import installed_versions
 
 Status = Literal["optimal", "feasible", "criteria_unmet", "infeasible", "no_schedule"]
 
@@ -63,6 +64,7 @@ class Result:
     iterations: tuple[Iteration, ...] = ()
     timings_s: Mapping[str, float] = field(default_factory=dict)
     interrupted: bool = False
+    versions: Mapping[str, str] = field(default_factory=installed_versions)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @property

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 import risk
+from risk.kernel import DEFAULT_GRID
 from ucmodel.errors import name_periods
 from ucmodel.results.assessment import Assessor
-from ucmodel.results.schedule import Schedule
+from ucmodel.results.schedule import Flags, Schedule
 
-_RESOLUTION_MW = 0.01
 _WORDS = {
     "max_risk": "The risk limit",
     "min_normal": "The limit on the normal state",
@@ -42,33 +42,25 @@ def shortfalls(assessor: Assessor, schedule: Schedule, table: pd.DataFrame) -> l
     reserve_mw = assessor.reserve_lacking_mw(schedule)
     found = []
     for t in failing:
-        lacking = dict(_risk_lacking_mw(assessor, schedule, standing[:, t].tolist(), t))
+        lacking = dict(_risk_lacking_mw(assessor, schedule, standing[:, t], t))
         lacking["reserve"] = round(float(reserve_mw[t]), 3)
         found += [Shortfall(t + 1, name, mw) for name, mw in lacking.items() if mw != 0]
     return found
 
 
 def _risk_lacking_mw(
-    assessor: Assessor, schedule: Schedule, standing: list[bool], period: int
+    assessor: Assessor, schedule: Schedule, standing: Flags, period: int
 ) -> Iterator[tuple[str, float | None]]:
     data, criteria = assessor.reliability, assessor.case.criteria
     most_mw = 2 * (data.available_mw[:, period].sum() + assessor.case.load_mw[period]) + 1
 
     def states(firm_mw: float) -> risk.OperatingStates:
-        generation = risk.area_states(
-            [data.spinning(i, period) for i in np.flatnonzero(schedule.on[:, period]).tolist()],
-            data.net_load(period).less(firm_mw),
-            data.lead_time_h,
-            [*data.standby, *(data.standing_by(i, period) for i, s in enumerate(standing) if s)],
-            data.interruptible(period),
-            outage_model=data.outage_model,
-        )
-        return risk.composite_states(generation, data.network_risk)
+        return assessor.states_with(period, schedule.on[:, period], standing, firm_mw, DEFAULT_GRID)
 
     if (max_risk := criteria.max_risk) is not None:
-        yield "max_risk", _least_mw(lambda mw: states(mw).risk <= max_risk, most_mw)
+        yield "max_risk", least_mw(lambda mw: states(mw).risk <= max_risk, most_mw)
     if (min_normal := criteria.min_normal) is not None:
-        yield "min_normal", _least_mw(lambda mw: states(mw).normal >= min_normal, most_mw)
+        yield "min_normal", least_mw(lambda mw: states(mw).normal >= min_normal, most_mw)
     if criteria.max_response_risk is not None and np.isfinite(schedule.output_mw[:, period]).all():
         units, load = assessor.responding(schedule, period)
 
@@ -77,22 +69,25 @@ def _risk_lacking_mw(
                 risk.commitment_risk(list(units.values()), load.less(firm_mw))
             )
 
-        yield "max_response_risk", _least_mw(responds, most_mw)
+        yield "max_response_risk", least_mw(responds, most_mw)
 
 
-def _least_mw(passes: Callable[[float], bool], most_mw: float) -> float | None:
+def least_mw(
+    passes: Callable[[float], bool], most_mw: float, resolution_mw: float = 0.01
+) -> float | None:
+    """The least MW that `passes`, or None if `most_mw` is not enough."""
     if passes(0.0):
         return 0.0
-    low, high = 0, 1024
+    low, high = 0, round(16 / resolution_mw)
     # Doubling keeps the outage tables as short as the answer allows.
-    while not passes(high * _RESOLUTION_MW):
-        if high * _RESOLUTION_MW > most_mw:
+    while not passes(high * resolution_mw):
+        if high * resolution_mw > most_mw:
             return None
         low, high = high, high * 2
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if passes(middle * _RESOLUTION_MW) else (middle, high)
-    return round(high * _RESOLUTION_MW, 2)
+        low, high = (low, middle) if passes(middle * resolution_mw) else (middle, high)
+    return round(high * resolution_mw, 6)
 
 
 def describe(found: list[Shortfall], network_risk: float) -> str:

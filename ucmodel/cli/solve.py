@@ -1,0 +1,107 @@
+"""The `solve` command."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ucmodel.cli import console
+from ucmodel.cli.options import (
+    CaseArgument,
+    CriteriaFlags,
+    DataFlags,
+    OutputFlags,
+    SearchFlags,
+    flag,
+    minutes,
+)
+
+if TYPE_CHECKING:
+    from ucmodel.results.result import Iteration
+
+EXIT_INTERRUPTED = 130
+
+#: Away from a terminal, progress is a line a step, and only once a run has lasted this long.
+_LOG_AFTER_S = 2.0
+
+
+@dataclass(frozen=True)
+class DaysFlags:
+    """Runs of many days."""
+
+    rolling: Annotated[bool, flag("--rolling", None, "Solve day by day.", "Many days")] = False
+    look_ahead: Annotated[
+        str | None,
+        flag("--look-ahead", "TIME", "Roll, seeing so far past each day (12h).", "Many days"),
+    ] = None
+    start_from: Annotated[
+        Path | None, flag("--start-from", "DIR", "Begin where a saved result ends.", "Many days")
+    ] = None
+    next_case: Annotated[
+        Path | None, flag("--next-case", "DIR", "Save a case that begins at the end.", "Many days")
+    ] = None
+
+
+def solve(
+    case: CaseArgument,
+    criteria: CriteriaFlags,
+    search: SearchFlags,
+    days: DaysFlags,
+    data: DataFlags,
+    output: OutputFlags,
+) -> None:
+    """Find the cheapest schedule that meets the criteria in every period."""
+    import ucmodel
+    from ucmodel.cli.display import EXIT_CODES, deliver, prepare
+
+    options: dict[str, Any] = {**criteria.keywords(), **search.keywords()}
+    if days.look_ahead is not None:
+        options["look_ahead_h"] = minutes(days.look_ahead, "--look-ahead", "h") / 60
+    prepare(output, "solve")
+    loaded = data.load(case)
+    if days.start_from is not None:
+        loaded = ucmodel.next_case(ucmodel.load_result(days.start_from), loaded)
+    run = ucmodel.solve_rolling if days.rolling or days.look_ahead else ucmodel.solve
+    try:
+        with _live_progress() as progress:
+            result = run(loaded, progress=progress, **options)
+    except ucmodel.Interrupted as stop:
+        result = stop.result
+    deliver(result, output)
+    if days.next_case is not None and not result.schedule.empty:
+        ucmodel.save_case(ucmodel.next_case(result), days.next_case)
+    raise typer.Exit(EXIT_INTERRUPTED if result.interrupted else EXIT_CODES[result.status])
+
+
+def _describe(step: "Iteration") -> str:
+    from ucmodel.results.result import relative_gap
+
+    gap = relative_gap(step.cost, step.lower_bound)
+    parts = [
+        f"{step.elapsed_s:.0f} s  {step.step}",
+        "" if step.cost is None else f"cost {step.cost:,.0f}",
+        "" if step.lower_bound is None else f"bound {step.lower_bound:,.0f}",
+        "" if gap is None else f"gap {gap:.2%}",
+        f"{step.failing_periods} failing" if step.failing_periods else "",
+    ]
+    return "  ".join(filter(None, parts))
+
+
+@contextmanager
+def _live_progress() -> Iterator[Callable[["Iteration"], None]]:
+    if console.progress.is_terminal:
+        with console.progress.status("Building the model") as status:
+            yield lambda step: status.update(_describe(step))
+        return
+    logged_s = 0.0
+
+    def log(step: "Iteration") -> None:
+        nonlocal logged_s
+        if step.elapsed_s >= logged_s * 1.2 + _LOG_AFTER_S:
+            logged_s = step.elapsed_s
+            console.progress.print(_describe(step))
+
+    yield log

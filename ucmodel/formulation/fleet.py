@@ -1,0 +1,141 @@
+"""The fleet as the model sees it: limits per period, and identical units in groups."""
+
+import math
+from collections import deque
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ucmodel.case import Case, Unit
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """One unit's limits, with times in periods. A limit that cannot bind is infinite."""
+
+    min_mw: float
+    top_mw: list[float]
+    up_periods: int
+    down_periods: int
+    rise_mw: float
+    fall_mw: float
+    #: Most output, and output plus reserve, in the first period on.
+    first_mw: float
+    #: Most output in the last period on, and most output plus reserve.
+    last_mw: float
+    last_with_reserve_mw: float
+    #: Periods at the start in which history keeps the unit on, or off.
+    held_on: int
+    held_off: int
+
+    @classmethod
+    def of(cls, case: Case, unit: Unit, top_mw: list[float]) -> "Limits":
+        """Convert a unit's hours to periods. This is the only place that does."""
+
+        def binding(mw: float | None, below_mw: float, factor: float = 1.0) -> float:
+            return math.inf if mw is None or mw * factor >= below_mw else mw * factor
+
+        lowest_mw = min(unit.pmin_mw, unit.initial_mw or 0) if _starts_low(unit) else unit.pmin_mw
+        rise_mw = binding(unit.ramp_up_mw_per_h, unit.pmax_mw - lowest_mw, case.period_h)
+        fall_mw = binding(unit.ramp_down_mw_per_h, unit.pmax_mw - unit.pmin_mw, case.period_h)
+        first_mw = max(binding(unit.startup_limit_mw, unit.pmax_mw), unit.pmin_mw)
+        last_mw = with_reserve_mw = max(binding(unit.shutdown_limit_mw, unit.pmax_mw), unit.pmin_mw)
+        if unit.ramp_from_pmin:
+            first_mw = min(first_mw, unit.pmin_mw + rise_mw)
+            last_mw = min(last_mw, unit.pmin_mw + fall_mw)
+        history_h = unit.initial_status_h or 0
+        held_on = case.periods_in(unit.min_up_h - history_h) if history_h > 0 else 0
+        if (output_mw := unit.initial_mw) is not None and history_h > 0:
+            excess_mw = max(
+                output_mw - last_mw, output_mw + unit.initial_reserve_mw - with_reserve_mw
+            )
+            held_on = max(held_on, int(excess_mw > 1e-4))
+        return cls(
+            unit.pmin_mw,
+            top_mw,
+            max(case.periods_in(unit.min_up_h), 1),
+            max(case.periods_in(unit.min_down_h), 1),
+            rise_mw,
+            fall_mw,
+            first_mw,
+            last_mw,
+            with_reserve_mw,
+            held_on,
+            case.periods_in(unit.min_down_h + history_h) if history_h < 0 else 0,
+        )
+
+    @property
+    def links_periods(self) -> bool:
+        """Whether output in one period is limited by what happens in the next or last."""
+        return min(self.rise_mw, self.fall_mw, self.first_mw, self.last_mw) < math.inf
+
+
+def _starts_low(unit: Unit) -> bool:
+    return (unit.initial_status_h or 0) > 0 and unit.initial_mw is not None
+
+
+class Fleet:
+    """The units' limits, and `groups` of interchangeable units.
+
+    Within a group the model does not say which unit runs, only how many: the k-th member's
+    `on` stands for "at least k are on". That spares the solver their symmetry.
+    """
+
+    def __init__(self, case: Case, *, apart: Collection[int] = ()) -> None:
+        self.case = case
+        self.available_mw = case.available_mw()
+        self.limits = [
+            Limits.of(case, unit, top_mw)
+            for unit, top_mw in zip(case.units, self.available_mw.tolist(), strict=True)
+        ]
+        groups: dict[object, list[int]] = {}
+        for index, unit in enumerate(case.units):
+            # With start-up tiers or ramps, it matters which member ran before.
+            alone = self.limits[index].links_periods or len(unit.start_costs()) > 1
+            key = index if alone or index in apart else self._likeness(index)
+            groups.setdefault(key, []).append(index)
+        self.groups = list(groups.values())
+
+    def _likeness(self, index: int) -> object:
+        unit, limits = self.case.units[index], self.limits[index]
+        ignored = {
+            "name",
+            "priority",
+            "area",
+            "initial_status_h",
+            "initial_mw",
+            "initial_reserve_mw",
+        }
+        history = np.sign(unit.initial_status_h or 0), limits.held_on, limits.held_off
+        return history, *(value for field, value in unit if field not in ignored)
+
+    def on_bounds(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Where each unit must be on, and where it may be."""
+        may = self.available_mw > 0
+        must = may & np.array([[unit.must_run] for unit in self.case.units])
+        for index, limits in enumerate(self.limits):
+            must[index, : limits.held_on] = True
+            may[index, : limits.held_off] = False
+        return must, may
+
+    def hand_out(self, on: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """For each unit and period, the member of its group whose place it takes.
+
+        The unit longest off starts first and the one longest on stops first, which keeps
+        every minimum time that the counts allow.
+        """
+        places = np.repeat(np.arange(len(on))[:, None], on.shape[1], axis=1)
+        for group in self.groups:
+            if len(group) == 1:
+                continue
+            running: deque[int] = deque()
+            resting = deque(group)
+            for period, count in enumerate(on[group].sum(axis=0)):
+                while len(running) < count:
+                    running.append(resting.popleft())
+                while len(running) > count:
+                    resting.append(running.popleft())
+                places[[*sorted(running), *resting], period] = group
+        return places

@@ -1,0 +1,85 @@
+"""Deterministic reserve: the case's own series, and a rule."""
+
+from collections.abc import Iterator
+
+from pyomo.core import quicksum
+
+import risk
+from risk.rules import Option
+from ucmodel.formulation.variables import Linear, Variables
+
+
+def add_reserve(x: Variables, short: list[Linear]) -> None:
+    """Hold enough unloaded capacity in every period, or else be `short`."""
+    family = x.rows("reserve")
+    requirements = [] if x.case.reserve_mw is None else [list(x.case.reserve_mw)]
+    if x.case.criteria.reserve is not None:
+        requirements.append(list(_by_rule(x, risk.ReserveRule(x.case.criteria.reserve))))
+    for t in x.periods:
+        # Written on capacity, not on headroom, the row is a knapsack that the solver can cut on.
+        within_reach = quicksum(
+            [*(_ceiling(x, i, t) for i in range(len(x.on))), *(row[t] for row in x.renewable)]
+        )
+        for k, required in enumerate(requirements):
+            family[t + 1, k] = within_reach + short[t] >= x.load[t] + required[t]
+
+
+def _ceiling(x: Variables, index: int, t: int) -> Linear:
+    limits, on = x.fleet.limits[index], x.on[index][t]
+    if index in x.ceiling:
+        return limits.min_mw * on + x.ceiling[index][t]
+    return limits.top_mw[t] * on
+
+
+def _by_rule(x: Variables, rule: risk.ReserveRule) -> Iterator[Linear]:
+    installed_mw = sum(unit.pmax_mw for unit in x.case.units)
+    terms = [rule.terms(load_mw, installed_mw) for load_mw in x.case.load_mw]
+    used = [option for options in terms[0] for option in options]
+    none = [0] * x.case.periods
+    rating = _largest_rating(x) if any(option.of_largest_rating for option in used) else none
+    output = _largest_output(x) if any(option.of_largest_output for option in used) else none
+    largest, family = x.sparse("rule_term_mw"), x.rows("rule_option")
+
+    def amount(option: Option, t: int) -> Linear:
+        hydro = _hydro_output(x, t) if option.of_hydro_output else 0
+        return (
+            option.fixed_mw
+            + option.of_largest_rating * rating[t]
+            + option.of_largest_output * output[t]
+            + option.of_hydro_output * hydro
+        )
+
+    for t in x.periods:
+        total = 0
+        for k, options in enumerate(terms[t]):
+            if len(options) == 1:
+                total += amount(options[0], t)
+                continue
+            for j, option in enumerate(options):
+                family[t + 1, k, j] = largest[t + 1, k] >= amount(option, t)
+            total += largest[t + 1, k]
+        yield total
+
+
+def _largest_rating(x: Variables) -> list[Linear]:
+    largest, family = x.series("largest_rating_mw"), x.rows("largest_rating")
+    for leader, *_ in x.fleet.groups:
+        for t, top_mw in enumerate(x.fleet.limits[leader].top_mw):
+            family[x.names[leader], t + 1] = largest[t] >= top_mw * x.on[leader][t]
+    return largest
+
+
+def _largest_output(x: Variables) -> list[Linear]:
+    largest, family = x.series("largest_output_mw"), x.rows("largest_output")
+    for index, name in enumerate(x.names):
+        for t in x.periods:
+            family[name, t + 1] = largest[t] >= x.output(index, t)
+    return largest
+
+
+def _hydro_output(x: Variables, t: int) -> Linear:
+    units = [x.output(i, t) for i, unit in enumerate(x.case.units) if unit.is_hydro]
+    plants = [
+        row[t] for row, plant in zip(x.renewable, x.case.renewables, strict=True) if plant.is_hydro
+    ]
+    return quicksum(units + plants)

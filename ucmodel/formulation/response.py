@@ -1,0 +1,54 @@
+"""What each unit can reach within the response time, and the system's regulating margin."""
+
+from itertools import pairwise
+
+import pyomo.core as pyo
+
+from ucmodel.case.reliability import Reliability
+from ucmodel.formulation.variables import Linear, Variables
+
+
+class Response:
+    """`reach` is bounded from above only: more of it never raises the response risk."""
+
+    def __init__(self, x: Variables, data: Reliability) -> None:
+        self._x = x
+        self._variable, self._limit = x.sparse("reach_mw"), x.rows("reach_limit")
+        self.reach = [
+            [self._unit_reach(index, t, pickup_mw) for t in x.periods]
+            for index, pickup_mw in enumerate(data.pickup_mw.tolist())
+        ]
+        plants = [
+            [self._plant_reach(index, t, pickup_mw) for t in x.periods]
+            for index, pickup_mw in enumerate(data.renewable_pickup_mw.tolist())
+        ]
+        self.margin = x.series("regulating_margin_mw", pyo.Reals)
+        margin, order = x.rows("regulating_margin"), x.rows("output_order")
+        for t in x.periods:
+            total = pyo.quicksum(row[t] for row in self.reach + plants)
+            margin[t + 1] = self.margin[t] == total - x.load[t]
+            # Members of a group may differ in output; ranking them removes the symmetry.
+            for first, second in (pair for group in x.fleet.groups for pair in pairwise(group)):
+                order[x.names[second], t + 1] = x.above_min[second][t] <= x.above_min[first][t]
+
+    def _unit_reach(self, index: int, t: int, pickup_mw: float) -> Linear:
+        x, limits = self._x, self._x.fleet.limits[index]
+        rating = limits.top_mw[t] * x.on[index][t]
+        if pickup_mw >= limits.top_mw[t] - limits.min_mw:
+            return rating
+        if pickup_mw == 0:
+            return x.output(index, t)
+        name = x.names[index]
+        reach = self._variable[name, t + 1]
+        self._limit[name, t + 1, "rating"] = reach <= rating
+        self._limit[name, t + 1, "rate"] = reach <= x.output(index, t) + pickup_mw * x.on[index][t]
+        return reach
+
+    def _plant_reach(self, index: int, t: int, pickup_mw: float) -> Linear:
+        plant, output = self._x.case.renewables[index], self._x.renewable[index][t]
+        if pickup_mw == 0:
+            return output
+        reach = self._variable[plant.name, t + 1]
+        reach.setub(plant.forecast_mw[t])
+        self._limit[plant.name, t + 1, "rate"] = reach <= output + pickup_mw
+        return reach

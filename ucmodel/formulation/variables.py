@@ -1,0 +1,92 @@
+"""The Pyomo model and its decision variables, which every family of constraints shares."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import pyomo.core as pyo
+
+from ucmodel.formulation.fleet import Fleet
+
+#: A Pyomo variable or linear expression, or a number.
+Linear: TypeAlias = Any
+#: A Pyomo relation, such as `x <= y`.
+Row: TypeAlias = Any
+
+
+class Variables:
+    """The model's variables as `[unit][period]` lists, counting from 0.
+
+    In `model` itself they are indexed by unit name and by period from 1.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet, self.case = fleet, fleet.case
+        self.periods = range(self.case.periods)
+        self.model = pyo.ConcreteModel(name="ucmodel")
+        self.names = [unit.name for unit in self.case.units]
+        self.on = self.grid("on", self.names, pyo.Binary)
+        #: Output above the minimum: the tight choice of variable, and one row fewer.
+        self.above_min = self.grid("above_min_mw", self.names)
+        self.renewable = self.grid("renewable_mw", [plant.name for plant in self.case.renewables])
+        #: Fixed by its bounds. As a variable, its reduced cost is the marginal price.
+        self.load = self.series("load_mw")
+        for variable, load_mw in zip(self.load, self.case.load_mw, strict=True):
+            variable.bounds = load_mw, load_mw
+        # A group's starts and stops are counted under its first member.
+        leaders = [self.names[group[0]] for group in fleet.groups]
+        starts = self.grid("start", leaders, pyo.NonNegativeIntegers)
+        stops = self.grid("stop", leaders, pyo.NonNegativeIntegers)
+        self.start = {group[0]: row for group, row in zip(fleet.groups, starts, strict=True)}
+        self.stop = {group[0]: row for group, row in zip(fleet.groups, stops, strict=True)}
+        #: Output above the minimum plus reserve, for units whose limits link periods.
+        self.ceiling: dict[int, list[Linear]] = {}
+
+    def grid(self, name: str, owners: Sequence[str], domain: Any = None) -> list[list[Linear]]:
+        """Declare a variable for each owner and period; non-negative unless `domain` says."""
+        variable = self.sparse(name, domain)
+        return [[variable[owner, t + 1] for t in self.periods] for owner in owners]
+
+    def series(self, name: str, domain: Any = None) -> list[Linear]:
+        """Declare a variable for each period."""
+        variable = self.sparse(name, domain)
+        return [variable[t + 1] for t in self.periods]
+
+    def slack(self, name: str) -> list[Linear]:
+        """Declare a slack for each period. It stays at zero unless a solve opens it."""
+        slacks = self.series(name)
+        for variable in slacks:
+            variable.setub(0)
+        return slacks
+
+    def sparse(self, name: str, domain: Any = None) -> Any:
+        """Declare a variable whose members come into being as they are used."""
+        variable = pyo.Var(
+            pyo.Any, dense=False, within=pyo.NonNegativeReals if domain is None else domain
+        )
+        self.model.add_component(name, variable)
+        return variable
+
+    def rows(self, name: str) -> Any:
+        """Declare a family of constraints, to be filled by key."""
+        self.model.add_component(name, family := pyo.Constraint(pyo.Any))
+        return family
+
+    def output(self, index: int, period: int) -> Linear:
+        """A unit's whole output."""
+        min_mw, above = self.fleet.limits[index].min_mw, self.above_min[index][period]
+        return min_mw * self.on[index][period] + above if min_mw else above
+
+    def capacity(self, period: int) -> Linear:
+        """The committed capacity."""
+        ratings_mw = self.fleet.available_mw[:, period].tolist()
+        return pyo.quicksum(mw * on[period] for mw, on in zip(ratings_mw, self.on, strict=True))
+
+    def standing_by(self, index: int, period: int) -> Linear:
+        """One if an ungrouped unit is off and free to start, else zero."""
+        limits = self.fleet.limits[index]
+        if period < limits.held_off or limits.top_mw[period] == 0:
+            return 0
+        # A unit that stops in this very period has rested for no time yet.
+        resting = self.case.periods_in(self.case.units[index].min_down_h)
+        recent = self.stop[index][max(period - resting + 1, 0) : period + 1]
+        return 1 - self.on[index][period] - sum(recent)

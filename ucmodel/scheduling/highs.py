@@ -1,0 +1,165 @@
+"""HiGHS. No other module touches it."""
+
+import math
+import os
+import json
+import threading
+from typing import Any
+
+import highspy
+import numpy as np
+
+from risk.kernel import Floats
+from ucmodel.scheduling.clock import Clock
+from ucmodel.scheduling.matrix import Matrix, Rows
+from ucmodel.scheduling.task import Outcome, Task
+
+_Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_BROKEN = (_Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError, _Status.kUnknown)
+_POLL_S = 0.05
+
+
+class _Highs:
+    """One HiGHS instance that holds a task."""
+
+    def __init__(self, matrix: Matrix, task: Task, clock: Clock, threads: int) -> None:
+        self._matrix, self._clock = matrix, clock
+        self._highs = highspy.Highs()
+        self._set(output_flag=bool(os.environ.get("XLOG")), threads=threads)
+        self._columns = self._blocks = 0
+        self._add_columns(task.lower, task.upper, task.cost)
+        self.catch_up()
+        if task.rows:
+            self.add(matrix.compile(task.rows))
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self._check(self._highs.setOptionValue(name, value), f"set {name}")
+
+    @staticmethod
+    def _check(status: Any, action: str) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS refused to {action}")
+
+    def _add_columns(self, lower: Floats, upper: Floats, cost: Floats | None = None) -> None:
+        count = len(lower)
+        cost = np.zeros(count) if self._columns else self._matrix.cost if cost is None else cost
+        none = np.empty(0, dtype=np.int32)
+        status = self._highs.addCols(count, cost[:count], lower, upper, 0, none, none, np.empty(0))
+        self._check(status, "take the variables")
+        self._columns += count
+
+    def add(self, rows: Rows) -> None:
+        """Add rows to this instance alone."""
+        status = self._highs.addRows(
+            len(rows),
+            rows.lower,
+            rows.upper,
+            len(rows.values),
+            rows.starts,
+            rows.columns,
+            rows.values,
+        )
+        self._check(status, "take the constraints")
+
+    def catch_up(self) -> None:
+        """Take in what the model has gained."""
+        matrix = self._matrix
+        matrix.sync()
+        if len(matrix.variables) > self._columns:
+            self._add_columns(matrix.lower[self._columns :], matrix.upper[self._columns :])
+        for rows in matrix.blocks[self._blocks :]:
+            self.add(rows)
+        self._blocks = len(matrix.blocks)
+
+    def _run(self) -> Any:
+        """Solve, and doubt presolve if it finds no solution: it has been wrong."""
+        status = self._run_once()
+        if status in _INFEASIBLE + _BROKEN and self._doubts and not self._clock.expired:
+            self._highs.clearSolver()
+            self._set(presolve="off")
+            status = self._run_once()
+        return status
+
+    _doubts = True
+
+    def _run_once(self) -> Any:
+        # A thread of its own leaves this one free for Ctrl-C, and gets its own HiGHS
+        # scheduler, so that the thread count may differ from one solve to the next.
+        highs = self._highs
+        self._set(time_limit=highs.getRunTime() + self._clock.left_s)
+        worker = threading.Thread(target=self._work)
+        with self._clock.timing("solve"):
+            worker.start()
+            try:
+                while worker.is_alive() and not self._clock.expired:
+                    worker.join(_POLL_S)
+            finally:
+                if worker.is_alive():
+                    self._set(time_limit=0.0)
+                    worker.join()
+        return highs.getModelStatus()
+
+    def _work(self) -> None:
+        self._highs.run()
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+class Relaxation(_Highs):
+    """A task's linear relaxation, which solves again from its last basis when rows are added."""
+
+    def solve(self) -> Outcome:
+        """Solve the relaxation as it now stands."""
+        self._set(**json.loads(os.environ.get("XLP", "{}")))
+        status = self._run()
+        info = self._highs.getInfo()
+        iterations = max(info.simplex_iteration_count, 0)
+        if status != _Status.kOptimal:
+            return Outcome(finished=status in _INFEASIBLE, iterations=iterations)
+        solution, cost = self._highs.getSolution(), info.objective_function_value
+        values, duals = np.array(solution.col_value), np.array(solution.col_dual)
+        return Outcome([values], cost, cost, True, iterations, duals)
+
+
+class _Mixed(_Highs):
+    def solve(self, task: Task) -> Outcome:
+        highs = self._highs
+        integers = np.flatnonzero(self._matrix.integer).astype(np.int32)
+        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
+        self._set(mip_rel_gap=task.gap, mip_improving_solution_save=True)
+        if task.most_nodes is not None:
+            self._doubts = False
+            self._set(mip_max_nodes=task.most_nodes)
+        self._set(**json.loads(os.environ.get("XSUB" if task.most_nodes else "XFULL", "{}")))
+        if task.start is not None:
+            columns, values = task.start
+            highs.setSolution(len(columns), columns, values)
+
+        def check(event: Any) -> None:
+            cost, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+            if task.watch is not None:
+                task.watch(cost, bound)
+            event.interrupt(
+                cost <= task.enough_cost or bound >= task.enough_bound or self._clock.expired
+            )
+
+        highs.cbMipInterrupt.subscribe(check)
+        status = self._run()
+        highs.cbMipInterrupt.unsubscribe(check)
+        info = highs.getInfo()
+        iterations = max(info.simplex_iteration_count, 0)
+        if status in _INFEASIBLE + _BROKEN:
+            return Outcome(finished=status in _INFEASIBLE, iterations=iterations)
+        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Outcome(bound=bound, iterations=iterations)
+        earlier = highs.getSavedMipSolutions()[-4:-1][::-1]
+        solutions = [np.array(found.col_value) for found in [highs.getSolution(), *earlier]]
+        cost = info.objective_function_value
+        return Outcome(solutions, cost, bound, status == _Status.kOptimal, iterations)
+
+
+def solve_with_highs(matrix: Matrix, task: Task, clock: Clock, threads: int) -> Outcome:
+    """Solve a task as a MILP."""
+    return _Mixed(matrix, task, clock, threads).solve(task)

@@ -1,0 +1,121 @@
+"""The model of one case together with the means to solve it."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from risk.kernel import Floats
+from ucmodel.case import SolveSettings
+from ucmodel.case.reliability import Reliability
+from ucmodel.formulation.model import Customize, Formulation
+from ucmodel.formulation.variables import Row
+from ucmodel.results.schedule import Flags, Schedule
+from ucmodel.scheduling.clock import Clock
+from ucmodel.scheduling.highs import Relaxation, solve_with_highs
+from ucmodel.scheduling.matrix import Matrix
+from ucmodel.scheduling.task import Outcome, Task
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A model is a million objects and no garbage, so collecting only doubles its build time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+class Program:
+    """Builds tasks on the model, solves them, and reads schedules from their solutions.
+
+    Its schedules count the members of a group by place; `named` gives them to real units.
+    """
+
+    def __init__(
+        self,
+        data: Reliability,
+        settings: SolveSettings,
+        clock: Clock,
+        customize: Customize | None = None,
+    ) -> None:
+        self.settings, self.clock = settings, clock
+        with clock.timing("build"), _without_collector():
+            self.form = Formulation(data, settings.gap, customize)
+            self.x, self.fleet = self.form.x, self.form.x.fleet
+            self.matrix = Matrix(self.x.model, self.form.cost)
+        self.on, self._above_min, self._renewable = (
+            self.matrix.grid(variables, data.case.periods)
+            for variables in (self.x.on, self.x.above_min, self.x.renewable)
+        )
+        self._min_mw = np.array([[unit.pmin_mw] for unit in data.case.units])
+        #: What every task includes once some periods are excused from their criteria.
+        self.opened: dict[int, float] = {}
+        self.held: list[Row] = []
+        self.iterations = 0
+
+    def task(
+        self,
+        *,
+        at_least: Flags | None = None,
+        at_most: Flags | None = None,
+        rows: Sequence[Row] = (),
+        **options: Any,
+    ) -> Task:
+        """A task in which the commitment lies between two others."""
+        with self.clock.timing("build"):
+            self.matrix.sync()
+        lower, upper = self.matrix.lower.copy(), self.matrix.upper.copy()
+        upper[list(self.opened)] = list(self.opened.values())
+        if at_least is not None:
+            lower[self.on] = np.maximum(lower[self.on], at_least)
+        if at_most is not None:
+            upper[self.on] = np.minimum(upper[self.on], at_most)
+        return Task(lower, upper, [*self.held, *rows], **options)
+
+    def relaxation(self, task: Task) -> Relaxation:
+        """The task as a linear program. These always go to HiGHS."""
+        with self.clock.timing("build"):
+            return Relaxation(self.matrix, task, self.clock, self.settings.threads)
+
+    def solve(self, task: Task) -> Outcome:
+        """Solve the task as a MILP."""
+        if self.clock.expired:
+            return Outcome()
+        with self.clock.timing("build"):
+            if self.settings.solver == "highs":
+                outcome = solve_with_highs(self.matrix, task, self.clock, self.settings.threads)
+            else:
+                from ucmodel.scheduling.other_solvers import solve_with_pyomo
+
+                outcome = solve_with_pyomo(self.matrix, task, self.clock, self.settings)
+        self.iterations += outcome.iterations
+        return outcome
+
+    def schedule(self, solution: Floats) -> Schedule:
+        """The schedule in a whole-number solution."""
+        on = solution[self.on] > 0.5
+        output_mw = self._min_mw + np.maximum(solution[self._above_min], 0)
+        output_mw = np.minimum(output_mw, self.fleet.available_mw)
+        return Schedule(on, output_mw, np.maximum(solution[self._renewable], 0)).rounded()
+
+    def named(self, schedule: Schedule) -> Schedule:
+        """The same schedule with each group's places given to its units."""
+        places = self.fleet.hand_out(schedule.on)
+        on = np.take_along_axis(schedule.on, places, axis=0)
+        output_mw = np.take_along_axis(schedule.output_mw, places, axis=0)
+        return Schedule(on, output_mw, schedule.renewable_mw)
+
+    def placed(self, schedule: Schedule) -> Schedule:
+        """The inverse of `named`: within a group, the units on come first, by falling output."""
+        on, output_mw = schedule.on.copy(), schedule.output_mw.copy()
+        for group in self.fleet.groups:
+            if len(group) > 1:
+                on[group] = np.sort(on[group], axis=0)[::-1]
+                output_mw[group] = np.sort(output_mw[group], axis=0)[::-1]
+        return Schedule(on, output_mw, schedule.renewable_mw)
