@@ -25,9 +25,9 @@ def prepare(output: OutputFlags, kind: str) -> None:
                 Problem("the workbook needs a folder", "Add --out DIR", field="--xlsx")
             )
         return
-    from ucmodel.results.saved import CASE, REPORT, SUMMARY, WORKBOOK
+    from ucmodel.results.saved import CASE, REPORT, SCHEDULE, SUMMARY, WORKBOOK
 
-    schedule = kind in ("solve", "assess", "redispatch")
+    schedule = kind in (SCHEDULE, "solve", "assess", "redispatch")
     own = ["schedule.csv", "risk.csv", CASE] if schedule else [f"{kind}.csv"]
     check_folder(output.out, [*own, SUMMARY, REPORT, *[WORKBOOK] * output.xlsx])
 

@@ -1,6 +1,5 @@
 """A schedule in the terminal. Loaded only when there is one to print."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +9,7 @@ from rich.text import Text
 from ucmodel.cli import layout
 from ucmodel.cli.study_view import further_tables
 from ucmodel.report import verdict, wording
+from ucmodel.report.chart import round_step
 from ucmodel.report.groups import commitment_groups, share_on
 from ucmodel.results.result import Result
 
@@ -56,8 +56,7 @@ def _verdict(result: Result, width: int) -> Iterator[Text]:
     if remark := verdict.remark(result):
         yield from layout.paragraph(remark, width)
     yield Text()
-    status = result.status + ", interrupted" * result.interrupted
-    rows = [("Status", status), ("Criteria", verdict.criteria(case))]
+    rows = [("Status", verdict.status(result)), ("Criteria", verdict.criteria(case))]
     for fact in verdict.facts(result):
         rows.append((fact.label, fact.value + f" ({fact.detail})" * bool(fact.detail)))
     if (total_s := result.timings_s.get("total")) is not None:
@@ -82,7 +81,7 @@ def _chart(result: Result, width: int) -> Iterator[Text]:
     label_room = min(max(map(cell_len, ["Units", *labels])), width // 4)
     size_room = max(map(len, sizes))
     room = max(width - label_room - size_room - 4, 8)
-    step, repeat = _round_step(periods, room), 2 if 2 * periods <= room else 1
+    step, repeat = round_step(periods, room), 2 if 2 * periods <= room else 1
     starts = np.arange(0, periods, step)
     shares = np.add.reduceat(shares, starts, axis=1) / np.diff([*starts, periods])
     levels = np.where(shares < 1, np.ceil(shares * 3), 4).astype(int)
@@ -101,12 +100,6 @@ def _chart(result: Result, width: int) -> Iterator[Text]:
     yield from layout.paragraph(key + f"; a mark is {step} periods" * (step > 1), width, "dim")
 
 
-def _round_step(periods: int, most: int) -> int:
-    """The periods to a row or mark, such that there are at most `most` and days stay whole."""
-    least = math.ceil(periods / most)
-    return next((n for n in (1, 2, 3, 4, 6, 12) if n >= least), 24 * math.ceil(least / 24))
-
-
 def _ruler(marks: int, step: int, repeat: int) -> str:
     every = 6 // repeat if marks * step < 10_000 else 12
     numbers = (str(mark * step + 1).ljust(every * repeat) for mark in range(0, marks, every))
@@ -116,7 +109,7 @@ def _ruler(marks: int, step: int, repeat: int) -> str:
 
 def _hourly(result: Result, width: int) -> Iterator[Text]:
     table, periods = verdict.hourly(result), result.case.periods
-    step = 1 if periods <= _HOURLY_ROWS else _round_step(periods, 30)
+    step = 1 if periods <= _HOURLY_ROWS else round_step(periods, 30)
     rows = verdict.badness(result).groupby(np.arange(periods) // step).idxmax()
     table, meets = table.loc[rows], result.risk.loc[rows, "meets_criteria"]
     marked = (~meets).tolist()

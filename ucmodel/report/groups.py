@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from risk.kernel import Floats
 from ucmodel.case import Renewable, Unit
@@ -37,11 +38,16 @@ def _gather(keys: Iterable[Hashable]) -> list[list[int]]:
 
 
 def _namesakes(names: Sequence[str], members: list[int]) -> Group:
-    first = names[members[0]]
-    return Group(first if len(members) == 1 else f"{_stem(first)} ×{len(members)}", members)
+    """`coal ×4` for a whole family, and `coal_1,3` or `coal_1 +5` for a part of one."""
+    first, *others = (names[member] for member in members)
+    if others and len(members) == sum(_stem(name) == _stem(first) for name in names):
+        return Group(f"{_stem(first)} ×{len(members)}", members)
+    if len(others) > 3:
+        return Group(f"{first} +{len(others)}", members)
+    return Group(",".join([first, *(name.rpartition("_")[2] for name in others)]), members)
 
 
-def fleet_groups(fleet: Sequence[Unit] | Sequence[Renewable], most: int) -> list[Group]:
+def fleet_groups(fleet: Sequence[Unit | Renewable], most: int) -> list[Group]:
     """At most `most` groups: single units, or else by name, by kind or by size."""
     names = [member.name for member in fleet]
     for keys in (names, map(_stem, names)):
@@ -50,20 +56,18 @@ def fleet_groups(fleet: Sequence[Unit] | Sequence[Renewable], most: int) -> list
     kinds = [member.kind or "other" for member in fleet]
     if 1 < len(found := _gather(kinds)) <= most:
         return [Group(f"{kinds[members[0]]} ×{len(members)}", members) for members in found]
-    if isinstance(fleet[0], Renewable):
+    if all(isinstance(member, Renewable) for member in fleet):
         return [Group(f"Renewables ×{len(fleet)}", list(range(len(fleet))))]
-    return _size_bands(np.array([u.pmax_mw for u in fleet if isinstance(u, Unit)]), most)
+    sizes_mw = [m.pmax_mw if isinstance(m, Unit) else max(m.forecast_mw) for m in fleet]
+    return _size_bands(np.array(sizes_mw), most)
 
 
 def _size_bands(sizes_mw: Floats, most: int) -> list[Group]:
     """Bands of about equal capacity."""
     shares = np.arange(1, most) / most
     edges_mw = np.quantile(sizes_mw, shares, weights=sizes_mw, method="inverted_cdf")
-    groups = []
-    for members in _gather(np.searchsorted(edges_mw, sizes_mw).tolist()):
-        ends = [f"{mw:.4g}" for mw in (sizes_mw[members].min(), sizes_mw[members].max())]
-        groups.append(Group(f"{'–'.join(dict.fromkeys(ends))} MW ×{len(members)}", members))
-    return groups
+    bands = _gather(np.searchsorted(edges_mw, sizes_mw).tolist())
+    return [Group(f"{_span(sizes_mw[band].round(1))} MW ×{len(band)}", band) for band in bands]
 
 
 def commitment_groups(result: Result, most: int) -> list[Group]:
@@ -81,17 +85,27 @@ def commitment_groups(result: Result, most: int) -> list[Group]:
         return [_namesakes(names, members) for members in alike]
     always, never = (np.flatnonzero(rows).tolist() for rows in (on.all(axis=1), ~on.any(axis=1)))
     cycling = [members for members in alike if 0 < periods_on[members[0]] < on.shape[1]]
-    middle = [_namesakes(names, members) for members in cycling]
-    if len(middle) > most - 2:
-        bands = np.array_split(np.concatenate(cycling), most - 2)
-        middle = [_band(band.tolist(), periods_on[band] * result.case.period_h) for band in bands]
+    if len(cycling) <= most - 2:
+        middle = [_namesakes(names, members) for members in cycling]
+    else:
+        middle = _duration_bands(
+            np.concatenate(cycling), periods_on * result.case.period_h, most - 2
+        )
     ends = Group(f"Always on ×{len(always)}", always), Group(f"Never on ×{len(never)}", never)
     return [group for group in [ends[0], *middle, ends[1]] if group.members]
 
 
-def _band(members: list[int], hours: Floats) -> Group:
-    ends = [f"{h:.3g}" for h in (hours.min(), hours.max())]
-    return Group(f"On {'–'.join(dict.fromkeys(ends))} h ×{len(members)}", members)
+def _duration_bands(units: NDArray[np.intp], hours_on: Floats, most: int) -> list[Group]:
+    durations_h = np.unique(hours_on[units])[::-1]
+    groups = []
+    for band_h in np.array_split(durations_h, min(most, len(durations_h))):
+        members = units[np.isin(hours_on[units], band_h)].tolist()
+        groups.append(Group(f"On {_span(band_h)} h ×{len(members)}", members))
+    return groups
+
+
+def _span(values: Floats) -> str:
+    return "–".join(dict.fromkeys(f"{value:.5g}" for value in (values.min(), values.max())))
 
 
 def share_on(result: Result, groups: Sequence[Group]) -> tuple[Floats, Floats]:

@@ -36,14 +36,19 @@ def verdict(result: Result) -> tuple[str, Tone]:
             f"{'Stopped' if result.interrupted else 'Time ran out'} before a schedule was found",
             "bad",
         )
+    if result.violations:
+        return "The schedule breaks operating rules", "bad"
     periods, failing = result.case.periods, int((~result.risk["meets_criteria"]).sum())
     if failing:
         return "Criteria not met" + f" in {failing} of {periods} periods" * (periods > 1), "bad"
-    met = "Criteria met" + " in every period" * (periods > 1)
-    text = met if has_criteria(result.case) else "No criterion was set"
-    if result.violations:
-        return f"{text}, but the schedule breaks operating rules", "bad"
-    return text, "good" if has_criteria(result.case) else "plain"
+    if not has_criteria(result.case):
+        return "No criterion was set", "plain"
+    return "Criteria met" + " in every period" * (periods > 1), "good"
+
+
+def status(result: Result) -> str:
+    """The status as scripts see it, and whether Ctrl-C ended the search."""
+    return result.status + ", interrupted" * result.interrupted
 
 
 def remark(result: Result) -> str:

@@ -27,6 +27,7 @@ _UNITS = {
 }
 _ACRONYMS = re.compile(r"\b(lole|lolp|lolf|eens|eir|elcc|cgrr|voll|mw|mwh|sd)\b")
 _CHANCES = re.compile(r"(^|_)(risk|probability|cumulative|lolp|alert|emergency|extreme)$")
+_LIMITS = ("max_risk", "min_normal", "max_response_risk")
 _MONEY = re.compile(r"(^|_)(cost|bound|saving)(_|$)")
 
 
@@ -46,7 +47,7 @@ def heading(name: str) -> str:
 
 def count(number: int, noun: str) -> str:
     """`1 unit` or `2 units`."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def is_chance(name: str) -> bool:
@@ -72,7 +73,9 @@ def cells(name: str, values: Iterable[Any]) -> list[str]:
     return [_number(value, form) if is_number(value) else _text(value) for value in values]
 
 
-def _number(value: float, form: str) -> str:
+def _number(value: float, form: str | None) -> str:
+    if form is None:
+        return _number(value, ".2e" if abs(value) < 0.01 else _decimals([value]))
     if form.endswith("e"):
         return (
             re.sub(r"e([-+])0", r"e\1", format(value, form)).removesuffix("e+0") if value else "0"
@@ -88,22 +91,33 @@ def _text(value: Any) -> str:
     return BLANK if pd.isna(value) or value == "" else str(value)
 
 
-def _form(name: str, numbers: list[float]) -> str:
+def _form(name: str, numbers: list[float]) -> str | None:
+    """The format of a column, or None if its numbers lie too far apart to share one."""
     sizes = [abs(number) for number in numbers if number]
     largest, smallest = max(sizes, default=0.0), min(sizes, default=1.0)
+    if name in _LIMITS:
+        return "g"
     if largest <= 1 and is_chance(name):
-        return ".2e"
+        return ".3e" if len(numbers) == 1 else ".2e"
     if name in ("gap", "share"):
-        return "z.3%" if smallest < 1e-4 and name == "gap" else "z.2%"
+        return "z.3%" if name == "gap" else "z.1%"
     if all(number == int(number) for number in numbers):
-        return "z.0f" if name.endswith(("period", "seed", "year")) else "z,.0f"
+        return "z.0f" if name.endswith(("period", "seed")) else "z,.0f"
     if _MONEY.search(name) or name.endswith(("_per_mwh", "_s")):
-        return "z,.0f" if largest >= 10_000 else "z,.2f"
+        return "z,.0f" if largest >= 100_000 or (largest >= 1000 and len(numbers) > 1) else "z,.2f"
     if name.endswith("_mw") and largest >= 10:
         return "z,.1f"
-    if smallest < 1e-4 and largest < 10:
-        return ".2e"
-    most = min(max(5 - math.floor(math.log10(largest)), 0), 6)
+    if name.endswith("normal"):
+        return ".6f"
+    if len(numbers) == 1 and smallest < 1e-3:
+        return ".5e"
+    return None if smallest < 1e-3 * max(largest, 1) else _decimals(numbers)
+
+
+def _decimals(numbers: list[float]) -> str:
+    """Six significant digits of the largest, or fewer where they would end in zeros."""
+    largest = max(map(abs, numbers))
+    most = max(5 - math.floor(math.log10(largest)), 0) if 0 < largest < math.inf else 0
     exact = (d for d in range(most) if all(abs(round(n, d) - n) < 1e-12 for n in numbers))
     return f"z,.{next(exact, most)}f"
 

@@ -18,7 +18,6 @@ from ucmodel.errors import InputError, Problem
 from ucmodel.formats.writing import FORMULA, csv_bytes, workbook_bytes
 from ucmodel.results.result import Result
 from ucmodel.results.study import StudyResult
-from ucmodel.results.versions import installed_versions
 from ucmodel.storage import write_folder
 
 SUMMARY, CASE, REPORT, WORKBOOK = "summary.json", "solved_case.json", "report.html", "results.xlsx"
@@ -28,9 +27,18 @@ SCHEDULE = "schedule"
 
 _RESULT_KEYS = (
     *("status", "message", "cost", "lower_bound", "cost_breakdown", "interrupted", "settings"),
-    *("shortfalls", "violations", "iterations", "timings_s"),
+    *("shortfalls", "violations", "iterations", "timings_s", "versions"),
 )
-_STUDY_KEYS = ("format_version", "kind", "title", "message", "notes", "versions", "columns")
+_STUDY_KEYS = (
+    "format_version",
+    "kind",
+    "title",
+    "message",
+    "notes",
+    "shown",
+    "versions",
+    "columns",
+)
 
 
 def strict(value: Any) -> Any:
@@ -68,7 +76,7 @@ def summary(result: Result | StudyResult) -> dict[str, Any]:
     whole = {
         "format_version": FORMAT_VERSION,
         **own,
-        "versions": getattr(result, "versions", None) or installed_versions(),
+        "versions": result.versions,
     }
     return dict(strict({**whole, "columns": columns}))
 
@@ -108,7 +116,7 @@ def _study_summary(study: StudyResult) -> dict[str, Any]:
     if taken := set(study.values) & set(_STUDY_KEYS):
         raise ValueError(f"summary.json has its own use for {', '.join(sorted(taken))}")
     heading = {"kind": study.kind, "title": study.title, "message": study.message}
-    return {**heading, **study.values, "notes": study.notes}
+    return {**heading, **study.values, "notes": study.notes, "shown": study.shown}
 
 
 def _column_type(values: "pd.Series[Any]") -> str:
@@ -168,7 +176,7 @@ def load_result(folder: str | PathLike[str]) -> Result | StudyResult:
         if document["kind"] == SCHEDULE:
             return _schedule_result(document, frames, path)
         values = {key: value for key, value in document.items() if key not in _STUDY_KEYS}
-        fields = {key: document[key] for key in ("kind", "title", "message", "notes", "versions")}
+        fields = {key: document[key] for key in _STUDY_KEYS[1:-1]}
         return StudyResult(tables=frames, values=values, **_typed(StudyResult, fields))
 
 

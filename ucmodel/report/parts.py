@@ -1,0 +1,117 @@
+"""What a page is made of. The templates only lay these out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ucmodel.report import wording
+from ucmodel.report.chart import Chart
+from ucmodel.report.verdict import Fact, Tone
+
+Pairs = list[tuple[str, str]]
+
+_MOST_ROWS, _OPEN_ROWS, _LONG_TEXT = 500, 48, 40
+
+
+@dataclass(frozen=True)
+class Head:
+    """The top of a page. `notes` holds lists of sentences by their titles."""
+
+    kind: str
+    title: str
+    subtitle: str = ""
+    verdict: str = ""
+    tone: Tone = "plain"
+    status: str = ""
+    criteria: str = ""
+    message: str = ""
+    facts: Sequence[Fact] = ()
+    notes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A heading, and the CSS class of the cells under it."""
+
+    title: str
+    unit: str
+    style: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table as text. `marked` rows stand out; `length` counts rows that were left out too."""
+
+    name: str
+    title: str
+    columns: list[Column]
+    rows: list[tuple[str, ...]]
+    marked: list[bool]
+    length: int
+    caption: str = ""
+
+    @property
+    def size(self) -> str:
+        """The length in words."""
+        return wording.count(self.length, "row")
+
+    @property
+    def open(self) -> bool:
+        """Whether it is short enough to be shown, and printed, without being asked for."""
+        return self.length <= _OPEN_ROWS
+
+
+def table(
+    name: str, frame: pd.DataFrame, title: str = "", marked: Sequence[bool] = (), caption: str = ""
+) -> Table:
+    """A frame as a table of the page. `name` is that of its file."""
+    shown, columns, texts = frame.head(_MOST_ROWS), [], []
+    if wording.is_listing(frame):
+        columns = [Column(wording.heading(frame.columns[0]), "", ""), Column("Value", "", "")]
+        rows: list[tuple[str, ...]] = list(wording.listing(shown))
+    else:
+        for column, values in shown.items():
+            texts.append(wording.cells(str(column), values))
+            long = "long" if any(len(text) > _LONG_TEXT for text in texts[-1]) else ""
+            style = "number" if any(map(wording.is_number, values)) else long
+            columns.append(Column(*wording.words(str(column)), style))
+        rows = list(zip(*texts, strict=True))
+    if len(frame) > len(shown):
+        caption = f"These are the first {len(shown)} rows; {name}.csv holds them all."
+    marks = list(marked[: len(rows)]) or [False] * len(rows)
+    return Table(name, title or wording.heading(name), columns, rows, marks, len(frame), caption)
+
+
+@dataclass(frozen=True)
+class PeriodView:
+    """What the page shows of the one period that the reader picks."""
+
+    period: int
+    label: str
+    summary: str
+    chart: Chart
+    tables: list[Table]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Charts, then tables, then lists. With `periods`, the one at `first` is shown at first."""
+
+    title: str
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    lists: Mapping[str, Pairs] = field(default_factory=dict)
+    periods: Sequence[PeriodView] = ()
+    first: int = 0
+
+    def __bool__(self) -> bool:
+        return bool(self.charts or self.tables or any(self.lists.values()))
+
+    def placed(self) -> Iterator[tuple[Chart, bool]]:
+        """Each chart, and whether it takes a whole row: as one does that has none beside it."""
+        beside = False
+        for chart, following in zip(self.charts, [*self.charts[1:], None], strict=False):
+            wide = chart.wide or not (beside or (following is not None and not following.wide))
+            yield chart, wide
+            beside = not (wide or beside)

@@ -1,0 +1,47 @@
+"""The page of a study."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from ucmodel.report import parts, study_charts, wording
+from ucmodel.report.chart import Chart
+from ucmodel.report.parts import Head, Section, Table
+from ucmodel.report.table_charts import adequacy_charts, table_charts
+from ucmodel.report.verdict import Fact
+from ucmodel.results.study import StudyResult, shown_tables
+
+_CHARTS: dict[str, Callable[[StudyResult], Iterator[Chart]]] = {
+    "frontier": study_charts.frontier_charts,
+    "compare": study_charts.compare_charts,
+    "sweep": study_charts.sweep_charts,
+    "practice": study_charts.practice_charts,
+    "study": study_charts.batch_charts,
+    "adequacy": adequacy_charts,
+}
+_MOST_FACTS = 6
+
+
+def head(study: StudyResult) -> Head:
+    """The title, the finding and the headline figures."""
+    listed = wording.listing(study.table) if wording.is_listing(study.table) else ()
+    facts = [Fact(*pair) for pair in [*listed, *wording.headline_values(study)][:_MOST_FACTS]]
+    notes = {"Notes": study.notes}
+    return Head(study.kind, study.title, message=study.message, facts=facts, notes=notes)
+
+
+def tables(study: StudyResult) -> list[Table]:
+    """Every table, with the columns worth printing."""
+    frames = {**study.tables, **shown_tables(study)}.items()
+    return [parts.table(name, wording.filled(frame)) for name, frame in frames if not frame.empty]
+
+
+def sections(study: StudyResult) -> Iterator[Section]:
+    """Everything under the finding."""
+    draw = _CHARTS.get(study.kind, lambda study: table_charts(study.tables))
+    yield Section("Charts", list(draw(study)))
+    yield Section("Tables", tables=tables(study))
+    lists = {
+        wording.heading(name): list(wording.pairs(value))
+        for name, value in study.values.items()
+        if isinstance(value, Mapping)
+    }
+    yield Section("Settings", lists={**lists, "Versions": list(study.versions.items())})

@@ -1,0 +1,132 @@
+"""Charts that one table decides: those of adequacy, and of an assessment's further tables."""
+
+import calendar
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from ucmodel.report import chart
+from ucmodel.report.chart import BLUE, ORANGE, RED, Chart
+from ucmodel.results.study import StudyResult
+
+# Rarer outages would squeeze the part of the curve that matters into a corner.
+_RAREST = 1e-10
+
+
+def table_charts(tables: Mapping[str, pd.DataFrame]) -> Iterator[Chart]:
+    """A chart for each table that has one."""
+    drawers = {
+        "steps": _steps,
+        "security": _security,
+        "simulation": _simulation,
+        "ties": _ties,
+        "months": _months,
+        "outage_table": _outage_table,
+        "periods": _periods,
+    }
+    for name, draw in drawers.items():
+        if name in tables and len(tables[name]) > 1:
+            yield draw(tables[name])
+
+
+def adequacy_charts(study: StudyResult) -> Iterator[Chart]:
+    """Loss of load against the peak, and then where and when it comes."""
+    if (curve := study.tables.get("lole_curve")) is not None:
+        values, peaks_mw = study.values, curve["peak_load_mw"]
+        in_days = values.get("target_lole_d") is not None
+        index, unit = ("lole_d", "days") if in_days else ("lole_h", "h")
+        traces = [
+            chart.line("LOLE", peaks_mw, curve[index], BLUE),
+            chart.points("This case", [values["peak_load_mw"]], [values[index]], ORANGE, size=13),
+        ]
+        if (target := values.get(f"target_{index}")) is not None:
+            traces.append(
+                chart.limit(f"Target {target:g} {unit}", [peaks_mw.min(), peaks_mw.max()], target)
+            )
+        x = chart.axis("Peak load (MW)")
+        y = chart.log_axis(f"LOLE ({unit})", [*curve[index], target or 0])
+        caption = "The whole load is scaled with its peak."
+        yield Chart(
+            "lole", "Loss of load against the peak", traces, x, y, caption, True, 380, chart.NEAREST
+        )
+    yield from table_charts(study.tables)
+
+
+def _steps(steps: pd.DataFrame) -> Chart:
+    trace = chart.line("Response risk", steps["cost_per_h"], steps["response_risk"], BLUE) | {
+        "mode": "lines+markers+text",
+        "text": [str(step) for step in steps["step"]],
+        "textposition": "top right",
+        "cliponaxis": False,
+        "customdata": list(map(chart.label, steps["action"])),
+        "hovertemplate": "%{customdata}<br>response risk %{y}, cost %{x:,.2f}<extra></extra>",
+    }
+    x, y = chart.axis("Cost (currency per h)"), chart.axis_for("response_risk", trace["y"])
+    caption = "The numbers are those of the table of steps."
+    return Chart(
+        "steps", "Response risk and cost, step by step", [trace], x, y, caption, more=chart.NEAREST
+    )
+
+
+def _security(table: pd.DataFrame) -> Chart:
+    trace = chart.line("Risk", table["time_h"], table["risk"], BLUE)
+    x, y = chart.axis("Time ahead (h)"), chart.axis_for("risk", table["risk"])
+    return Chart("security", "Security function", [trace], x, y, "Risk over the lead time.")
+
+
+def _simulation(table: pd.DataFrame) -> Chart:
+    traces = []
+    for index, name, colour in [("risk", "Risk", BLUE), ("response_risk", "Response risk", ORANGE)]:
+        if not (rows := table[table["index"] == index]).empty:
+            above, below = rows["high"] - rows["simulated"], rows["simulated"] - rows["low"]
+            spread = {"array": list(above), "arrayminus": list(below), "symmetric": False}
+            found = chart.points(
+                f"{name}, simulated",
+                rows["period"],
+                rows["simulated"],
+                colour,
+                symbol="circle-open",
+            )
+            traces.append(chart.line(name, rows["period"], rows["analytic"], colour, dash="solid"))
+            traces.append(found | {"error_y": spread | {"color": colour, "thickness": 1}})
+    x = chart.period_axis(int(table["period"].max()))
+    y = chart.log_axis("Probability", [value for trace in traces for value in trace["y"]])
+    return Chart("simulation", "Monte Carlo check", traces, x, y, "Bars are confidence intervals.")
+
+
+def _ties(table: pd.DataFrame) -> Chart:
+    table = table.assign(tie=[f"{mw:,g}".replace("inf", "no limit") for mw in table["tie_mw"]])
+    traces = [
+        chart.line(str(area), rows["tie"], rows["lole_h"], colour)
+        for (area, rows), colour in zip(
+            table.groupby("area", sort=False), chart.LINES, strict=False
+        )
+    ]
+    x, y = chart.name_axis([], "Tie (MW)"), chart.log_axis("LOLE (h)", table["lole_h"])
+    return Chart("ties", "Loss of load against the tie", traces, x, y)
+
+
+def _months(table: pd.DataFrame) -> Chart:
+    names = [calendar.month_abbr[month] for month in table["month"]]
+    trace = chart.bars("LOLE", names, table["lole_h"], BLUE)
+    x, y = chart.name_axis(names, "Month"), chart.axis("LOLE (h)", hoverformat=".4~g")
+    return Chart("months", "Loss of load by month", [trace], x, y)
+
+
+def _outage_table(table: pd.DataFrame) -> Chart:
+    rows = table[table["cumulative"].shift(fill_value=1.0) >= _RAREST]
+    traces = [chart.line("Exact", rows["outage_mw"], rows["cumulative"], BLUE, shape="vh")]
+    if "lyman" in rows:
+        traces.append(
+            chart.line("Lyman's approximation", rows["outage_mw"], rows["lyman"], RED, dash="dot")
+        )
+    y = chart.log_axis("Probability of this much or more", rows["cumulative"])
+    return Chart("outage_table", "Capacity on outage", traces, chart.axis("Outage (MW)"), y)
+
+
+def _periods(table: pd.DataFrame) -> Chart:
+    trace = chart.line("LOLP", table["period"], table["lolp"], BLUE)
+    y = chart.axis(
+        "Loss-of-load probability", hoverformat=".3~e", rangemode="tozero", exponentformat="power"
+    )
+    return Chart("periods", "When load is lost", [trace], chart.period_axis(len(table)), y)
