@@ -1,0 +1,202 @@
+"""The commands that make many runs."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ucmodel.cli.options import (
+    CaseArgument,
+    CriteriaFlags,
+    DataFlags,
+    OutputFlags,
+    SearchFlags,
+    flag,
+    minutes,
+)
+from ucmodel.cli.running import RunFlags, carry_out, numbers
+from ucmodel.errors import InputError, Problem
+
+_AS_FLAGS = {
+    "lead_time": "lead_time_h",
+    "response_time": "response_time_min",
+    "load": "load_mw",
+    "load_sd": "load_sd_pct",
+    "notice": "notice_min",
+}
+
+_POLICIES = (
+    "such as 10%, largest-unit, max-risk=1e-3 or priority-list; rules is nine published ones"
+)
+
+
+def frontier(
+    case: CaseArgument,
+    *,
+    risks: Annotated[
+        str | None, flag("--risks", "P,P,...", "The limits; by default a range is chosen.")
+    ] = None,
+    criterion: Annotated[
+        str, flag("--criterion", "NAME", "max-risk (default), min-normal or max-response-risk.")
+    ] = "max-risk",
+    points: Annotated[int | None, flag("--points", "N", "Limits in a chosen range (8).")] = None,
+    rules: Annotated[
+        list[str] | None, flag("--rules", "RULE,...", f"Policies to set beside it, {_POLICIES}.")
+    ] = None,
+    voll: Annotated[
+        float | None, flag("--voll", "PRICE", "The value of lost load, per MWh.")
+    ] = None,
+    data: DataFlags,
+    criteria: CriteriaFlags,
+    search: SearchFlags,
+    running: RunFlags,
+    output: OutputFlags,
+) -> None:
+    """Cost against the limit on risk, the normal state or response risk."""
+    from ucmodel.studies.frontier import frontier as study
+
+    if risks is not None and points is not None:
+        raise InputError(Problem("--risks sets the points", "Keep one of them", field="--points"))
+    own: dict[str, Any] = {} if points is None else {"points": points}
+    own |= {"criterion": criterion.replace("-", "_"), "rules": _split(rules), "voll_per_mwh": voll}
+    limits = None if risks is None else numbers(risks, "--risks")
+    call = partial(study, data.load(case), limits, **own, **_options(criteria, search))
+    carry_out(call, "frontier", running, output)
+
+
+def compare(
+    cases: Annotated[
+        list[str], typer.Argument(metavar="CASE...", help="One case or more.", show_default=False)
+    ],
+    *,
+    policies: Annotated[
+        list[str] | None,
+        flag("--policy", "POLICY,...", f"Policies, {_POLICIES}. A colon joins parts of one."),
+    ] = None,
+    data: DataFlags,
+    criteria: CriteriaFlags,
+    search: SearchFlags,
+    running: RunFlags,
+    output: OutputFlags,
+) -> None:
+    """Policies or cases side by side, judged by the same limits."""
+    from ucmodel.studies.compare import compare as study
+
+    loaded = {source: data.load(source) for source in cases}
+    distinct = len({case.name for case in loaded.values()}) == len(loaded)
+    named = list(loaded.values()) if distinct else loaded
+    call = partial(study, named, _split(policies), **_options(criteria, search))
+    carry_out(call, "compare", running, output)
+
+
+def sweep(
+    case: CaseArgument,
+    *,
+    vary: Annotated[
+        list[str],
+        flag(
+            "--vary",
+            "NAME=VALUES",
+            "Once or twice, as lead-time=1h,2h,4h or load-scale=0.8:1.1:0.05. Also load, "
+            "peak-load-mw, load-sd, failure-rate-factor, response-rate-factor, response-time, "
+            "postponable-share, standby-count, interruptible-mw, notice, and any criterion.",
+        ),
+    ],
+    fixed: Annotated[bool, flag("--fixed", None, "Solve once, and hold that schedule.")] = False,
+    schedule: Annotated[Path | None, flag("--schedule", "FILE", "Hold this schedule.")] = None,
+    units: Annotated[int | None, flag("--units", "N", "Hold the first N by priority.")] = None,
+    load: Annotated[float | None, flag("--load", "MW", "One period at this load.")] = None,
+    data: DataFlags,
+    criteria: CriteriaFlags,
+    search: SearchFlags,
+    running: RunFlags,
+    output: OutputFlags,
+) -> None:
+    """Vary one parameter or two, scheduling anew or on a fixed commitment."""
+    from ucmodel.studies.sweep import sweep as study
+
+    values = dict(map(_parameter, vary))
+    if len(values) < len(vary):
+        remedy = "List all its values in one --vary"
+        raise InputError(Problem("a parameter is given twice", remedy, field="--vary"))
+    loaded = data.load(case)
+    own: dict[str, Any] = {"fixed": fixed, "schedule": schedule, "units": units, "load_mw": load}
+    call = partial(study, loaded, values, **own, **_options(criteria, search))
+    carry_out(call, "sweep", running, output)
+
+
+def practice(
+    case: CaseArgument,
+    schedules: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[SCHEDULE]...",
+            help="Past schedules or saved results; without any, the rule of --reserve.",
+            show_default=False,
+        ),
+    ] = None,
+    *,
+    loads: Annotated[
+        str | None, flag("--loads", "MW,...", "Loads for the rule, or FIRST:LAST:STEP.")
+    ] = None,
+    average_load: Annotated[
+        float | None, flag("--average-load", "MW", "Where to read off the criterion.")
+    ] = None,
+    data: DataFlags,
+    criteria: CriteriaFlags,
+    search: SearchFlags,
+    running: RunFlags,
+    output: OutputFlags,
+) -> None:
+    """A starting criterion, from the risks of past schedules or of a reserve rule."""
+    from ucmodel.studies.practice import practice as study
+
+    loads_mw = None if loads is None else numbers(loads, "--loads")
+    own: dict[str, Any] = {"loads_mw": loads_mw, "average_load_mw": average_load}
+    call = partial(study, data.load(case), schedules or None, **own, **_options(criteria, search))
+    carry_out(call, "practice", running, output)
+
+
+def study(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A study file, in TOML.")],
+    *,
+    criteria: CriteriaFlags,
+    search: SearchFlags,
+    running: RunFlags,
+    output: OutputFlags,
+) -> None:
+    """Run a file of cases, overrides and grids: one row for each run."""
+    from ucmodel.studies.batch import study as batch
+
+    carry_out(partial(batch, file, **_options(criteria, search)), "study", running, output)
+
+
+def _options(criteria: CriteriaFlags, search: SearchFlags) -> dict[str, Any]:
+    return criteria.keywords() | search.keywords()
+
+
+def _split(texts: list[str] | None) -> list[str] | None:
+    return [part.strip() for text in texts for part in text.split(",")] if texts else None
+
+
+def _parameter(text: str) -> tuple[str, list[Any]]:
+    """`lead-time=1h,2h` as `("lead_time_h", [1.0, 2.0])`."""
+    name, equals, values = text.partition("=")
+    if not equals:
+        remedy = "Write it as NAME=VALUES, such as lead-time=1h,2h,4h"
+        raise InputError(Problem(f"{text!r} gives no values", remedy, field="--vary"))
+    name = name.strip().lstrip("-").replace("-", "_")
+    name = _AS_FLAGS.get(name, name)
+    field = f"--vary {name}"
+    if name == "lead_time_h":
+        return name, numbers(values, field, lambda text, _: minutes(text, field, "h") / 60)
+    if name.endswith("_min"):
+        return name, numbers(values, field, lambda text, _: minutes(text, field, "min"))
+    if name == "outage_model" or (name == "reserve" and ":" not in values):
+        return name, _split([values]) or []
+    if name == "load_sd_pct":
+        values = values.replace("%", "")
+    found = numbers(values, field)
+    whole = name in ("periods", "standby_count") and all(value.is_integer() for value in found)
+    return name, [int(value) for value in found] if whole else found

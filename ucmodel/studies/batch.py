@@ -1,0 +1,38 @@
+"""A scripted batch of runs."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any, Unpack
+
+import pandas as pd
+
+from ucmodel.results.study import StudyResult
+from ucmodel.studies.runner import Runner, StudyOptions, remarks, tally
+from ucmodel.studies.study_file import read_plan
+
+
+def study(
+    source: str | PathLike[str] | Mapping[str, Any], **options: Unpack[StudyOptions]
+) -> StudyResult:
+    """Solve every run of a study file, or of a mapping laid out as one, and give a row for each.
+
+    The whole study is checked before anything runs. `options` override the file's.
+    """
+    runner, given = Runner.split(options)
+    plan = read_plan(source, given)
+    outcomes = runner.run(plan.runs)
+    names = ["case", *["variant"] * ("variant" in plan.labels[0]), *plan.parameters]
+    rows = [outcome.row for outcome in outcomes]
+    table = pd.concat([pd.DataFrame(plan.labels)[names], pd.DataFrame(rows)], axis=1)
+    table.insert(0, "run", range(1, len(table) + 1))
+    counted = tally(outcomes)
+    statuses = ", ".join(f"{count:,} {status}" for status, count in counted["statuses"].items())
+    return StudyResult(
+        "study",
+        plan.name,
+        {"study": table},
+        {"parameters": plan.parameters, **counted},
+        f"{len(table):,} run{'s' * (len(table) > 1)}: {statuses}.",
+        tuple(remarks(outcomes)),
+        shown={"study": ["run", *names, "status", "cost", "gap", "worst_risk"]},
+    )

@@ -1,0 +1,161 @@
+"""Policies or cases side by side, judged by one yardstick."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Any, Unpack
+
+import pandas as pd
+
+from risk.units import LIMIT_SLACK
+from ucmodel.case import Case, Criteria
+from ucmodel.case.needs import missing_failure_data
+from ucmodel.formats import load_case
+from ucmodel.results.study import StudyResult
+from ucmodel.studies.parameters import check_run_count, listed
+from ucmodel.studies.policies import Policy, read_policies
+from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
+from ucmodel.studies.runs import MET, Run
+
+Source = Case | str | PathLike[str]
+
+_HOURLY = ["period", "load_mw", "committed_mw", "reserve_mw", "required_reserve_mw"]
+_HOURLY += ["risk", "normal", "response_risk"]
+_MOST_PAIRS = 3
+
+
+def compare(
+    cases: Source | Iterable[Source] | Mapping[str, Source],
+    policies: str | Iterable[str | float] | Mapping[str, Any] | None = None,
+    **options: Unpack[StudyOptions],
+) -> StudyResult:
+    """Schedule each case under each policy, and judge all by the same limits.
+
+    A policy is a reserve rule (`10%`), a criterion (`max-risk=1e-3`), `priority-list`, `none`,
+    or several of these joined by colons. `criteria` is the case's own, and `rules` stands for
+    nine published rules. A mapping gives labels, and its policies may be options.
+
+    The first case, with `options`, sets the yardstick: the limits and the times for all. Without
+    `policies`, several cases are held to its criteria, and one case is set against the rules.
+    """
+    runner, given = Runner.split(options)
+    named = _named(cases)
+    first = Run.of("", next(iter(named.values())), given).case()
+    if policies is None:
+        policies = ["criteria"] if len(named) > 1 else ["criteria", "rules"]
+    read = read_policies(policies)
+    check_run_count(len(named) * len(read))
+    common = given | dict(first.criteria) | dict(first.risk_settings)
+    pairs = [(name, policy) for name in named for policy in read]
+    runs = []
+    for name, policy in pairs:
+        parts = [name] * (len(named) > 1) + [policy.label] * (len(read) > 1 or len(named) == 1)
+        runs.append(Run.of(", ".join(parts), named[name], common | policy.options()))
+    outcomes = runner.run(runs, keep_results=True)
+
+    yardstick = _yardstick(first.criteria, read)
+    hourly = [_hourly(outcome, yardstick) for outcome in outcomes]
+    table = pd.DataFrame(
+        [
+            {"label": outcome.run.label, "case": name, "policy": policy.label, **outcome.row}
+            for outcome, (name, policy) in zip(outcomes, pairs, strict=True)
+        ]
+    )
+    table["hours_over_limit"] = [
+        math.nan if rows.empty else rows["over_limit"].astype(float).sum(skipna=False) * period_h
+        for rows, period_h in zip(hourly, (run.base.period_h for run in runs), strict=True)
+    ]
+    table["extra_cost"] = table["cost"] - table["cost"].min()
+    ties = _ties(outcomes)
+    table["within_gap_of"] = [
+        "; ".join(b if a == label else a for a, b in ties if label in (a, b))
+        for label in table["label"]
+    ]
+    filled = [rows for rows in hourly if not rows.empty]
+    limits = {name: limit for name, limit in yardstick if name != "reserve"}
+    shown = ["label", "status", "cost", "gap", "mean_reserve_mw", "worst_risk"]
+    shown += ["worst_normal"] * (yardstick.min_normal is not None)
+    shown += ["worst_response_risk"] * (yardstick.max_response_risk is not None)
+    return StudyResult(
+        "compare",
+        f"{', '.join(named)}: {len(runs)} schedule{'s' * (len(runs) > 1)} compared",
+        {"compare": table, "hourly": pd.concat(filled or hourly[:1], ignore_index=True)},
+        {"yardstick": limits, **tally(outcomes)},
+        _verdict(table, yardstick, first.risk_settings.lead_time_h),
+        (*_caveats(named, ties), *remarks(outcomes)),
+        shown={"compare": [*shown, "hours_over_limit"]},
+    )
+
+
+def _named(cases: Any) -> dict[str, Case]:
+    if isinstance(cases, Mapping):
+        return {str(name): load_case(cases[name]) for name in listed(list(cases), "cases")}
+    loaded = [
+        load_case(one) for one in listed([cases] if isinstance(cases, Case) else cases, "cases")
+    ]
+    uses = Counter(case.name for case in loaded)
+    return {
+        case.name if uses[case.name] == 1 else f"{case.name} ({number})": case
+        for number, case in enumerate(loaded, 1)
+    }
+
+
+def _yardstick(own: Criteria, policies: Sequence[Policy]) -> Criteria:
+    """The case's limits on probabilities or, if it has none, those of the first policy that has."""
+    candidates = [own, *(policy.criteria for policy in policies if policy.criteria)]
+    limits = (criteria.replace(reserve=None) for criteria in candidates)
+    return next((criteria for criteria in limits if criteria != Criteria()), Criteria())
+
+
+def _hourly(outcome: Outcome, yardstick: Criteria) -> pd.DataFrame:
+    """A run's periods. `over_limit` is missing where there is no limit or no index to judge."""
+    if outcome.result is None or outcome.result.risk.empty:
+        return pd.DataFrame(columns=["label", *_HOURLY, "over_limit"])
+    rows = outcome.result.risk[_HOURLY].copy()
+    excess = pd.DataFrame(index=rows.index)
+    if yardstick.max_risk is not None:
+        excess["risk"] = rows["risk"] / yardstick.max_risk - 1
+    if yardstick.min_normal is not None:
+        excess["normal"] = yardstick.min_normal - rows["normal"]
+    if yardstick.max_response_risk is not None:
+        excess["response_risk"] = rows["response_risk"] / yardstick.max_response_risk - 1
+    worst = excess.max(axis=1, skipna=False).astype(float)
+    rows.insert(0, "label", outcome.run.label)
+    return rows.assign(over_limit=(worst > LIMIT_SLACK).astype("boolean").mask(worst.isna()))
+
+
+def _ties(outcomes: Sequence[Outcome]) -> list[tuple[str, str]]:
+    """Pairs of which neither is proven the dearer: each one's bound is below the other's cost."""
+    rows = [(o.run.label, o.row["lower_bound"], o.row["cost"] + 1e-6) for o in outcomes]
+    return [
+        (label, other)
+        for index, (label, bound, cost) in enumerate(rows)
+        for other, other_bound, other_cost in rows[index + 1 :]
+        if bound <= other_cost and other_bound <= cost
+    ]
+
+
+def _verdict(table: pd.DataFrame, yardstick: Criteria, lead_time_h: float) -> str:
+    if yardstick == Criteria():
+        return "No limit was set to judge by; give one, such as --max-risk 1e-3."
+    judged = f"Judged by {yardstick} over a lead time of {lead_time_h:g} h"
+    within = table[(table["hours_over_limit"] == 0) & table["status"].isin(MET)]
+    if within.empty:
+        return f"{judged}, none meets its own criteria and stays within the limit throughout."
+    best = within.sort_values("cost", kind="stable")["label"].iloc[0]
+    return f"{judged}, the cheapest that stays within the limit throughout is {best}."
+
+
+def _caveats(named: Mapping[str, Case], ties: Sequence[tuple[str, str]]) -> list[str]:
+    notes = []
+    if ties:
+        pairs = "; ".join(f"{a} and {b}" for a, b in ties[:_MOST_PAIRS])
+        more = "; more are in the column within_gap_of" * (len(ties) > _MOST_PAIRS)
+        notes.append(f"These differ in cost by no more than their solves' gaps: {pairs}{more}.")
+    for name, case in named.items():
+        if any(case.reserve_mw or ()):
+            notes.append(f"{name} has its own series of reserve, which holds under every policy.")
+        if any(missing_failure_data(case.units)):
+            notes.append(f"{name} lacks failure data, so its risk is unknown.")
+    return notes

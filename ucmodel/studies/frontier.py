@@ -1,0 +1,221 @@
+"""Cost against the limit on one index."""
+
+import dataclasses
+import math
+import uuid
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import Any, Literal, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ucmodel.case import Case, Criteria
+from ucmodel.case.needs import missing_failure_data
+from ucmodel.errors import InputError, Problem, raise_any
+from ucmodel.formats import load_case
+from ucmodel.results.assessment import Assessor
+from ucmodel.results.result import Result, judge, relative_gap
+from ucmodel.results.schedule import Schedule
+from ucmodel.results.study import StudyResult
+from ucmodel.studies.parameters import amount, listed, unknown_names
+from ucmodel.studies.policies import Policy, read_policies
+from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
+from ucmodel.studies.runs import MET, Run, figures, slack
+
+Criterion = Literal["max_risk", "min_normal", "max_response_risk"]
+
+#: For each criterion: its name in a sentence, and the columns of its worst and mean value.
+_INDICES = {
+    "max_risk": ("risk", "worst_risk", "mean_risk"),
+    "min_normal": ("the normal state", "worst_normal", "worst_risk"),
+    "max_response_risk": ("response risk", "worst_response_risk", "mean_response_risk"),
+}
+_MOST_POINTS = 100
+
+
+def frontier(
+    case: Case | str | PathLike[str],
+    risks: Iterable[float] | None = None,
+    *,
+    criterion: Criterion = "max_risk",
+    points: int = 8,
+    rules: Iterable[str | float] | str | None = None,
+    voll_per_mwh: float | None = None,
+    **options: Unpack[StudyOptions],
+) -> StudyResult:
+    """The cheapest schedule at each of a series of limits, loosest first.
+
+    `risks` are the limits on `criterion`; without them, `points` limits are chosen to span what
+    the fleet can reach. The case's own criteria are set aside, and those among `options` hold at
+    every point. `rules` are policies, as in `compare`, to place beside the curve. `voll_per_mwh`
+    prices the expected unserved energy.
+    """
+    runner, given = Runner.split(options)
+    raise_any(unknown_names([criterion], _INDICES, "criterion"))
+    if given.get(criterion) is not None:
+        message = "this is the limit that the frontier varies"
+        raise InputError(Problem(message, "Give it in the list of limits", field=criterion))
+    voll = None if voll_per_mwh is None else amount(voll_per_mwh, "voll_per_mwh")
+    loaded = load_case(case)
+    raise_any(missing_failure_data(loaded.units))
+    held = dict(Criteria()) | given
+    if risks is None:
+        risks = _spanning_limits(Run.of("", loaded, held).case(), criterion, points)
+    runs = _point_runs(loaded, criterion, listed(risks, "risks"), held)
+    policies = [] if rules is None else read_policies(rules)
+    by_rule = [Run.of(rule.label, loaded, given | rule.options()) for rule in policies]
+    outcomes = runner.run([*runs, *by_rule], keep_results=True)
+    outcomes[: len(runs)] = _pooled(outcomes[: len(runs)])
+
+    tables = _tables(outcomes, criterion, policies, voll)
+    words, worst, second = _INDICES[criterion]
+    shown = {
+        "frontier": [criterion, "status", "cost", "lower_bound", "step_cost", worst, second]
+        + ["unserved_mwh"] + ["total_cost", "cheapest"] * (voll is not None),
+        "rules": ["rule", "status", "cost", worst, second, "unserved_mwh"]
+        + ["total_cost"] * (voll is not None),
+    }  # fmt: skip
+    values = {"criterion": criterion, "index": worst, "voll_per_mwh": voll, **tally(outcomes)}
+    return StudyResult(
+        "frontier",
+        f"{loaded.name}: cost against the limit on {words}",
+        tables,
+        values,
+        _verdict(tables["frontier"], criterion),
+        (*_set_aside(loaded, criterion, given), *remarks(outcomes)),
+        shown={name: shown[name] for name in tables},
+    )
+
+
+def _spanning_limits(case: Case, criterion: Criterion, points: int) -> list[float]:
+    """Round limits from what no reserve gives to what the whole fleet gives, in equal ratios."""
+    if points not in range(2, _MOST_POINTS + 1):
+        message = f"{points!r} is not a number of points"
+        raise InputError(Problem(message, f"Use 2 to {_MOST_POINTS}", field="points"))
+    assessor = Assessor(case)
+    data = assessor.reliability
+    on = data.available_mw > 0
+    best = [assessor.states(t, on[:, t], np.zeros_like(on[:, t])) for t in range(case.periods)]
+    rate_per_h = sum(unit.failures_per_year() or 0 for unit in case.units) / 8760
+    any_outage = -math.expm1(-rate_per_h * data.lead_time_h)
+    least = max(states.risk for states in best)
+    if criterion == "min_normal":
+        least = 1 - min(states.normal for states in best)
+    elif criterion == "max_response_risk":
+        # The risk with every unit on is only a floor under CGRR.
+        least = max(3 * least, any_outage / 300)
+    tightest = min(max(least, 1e-6), 0.1)
+    loosest = min(max(any_outage / 2, 30 * tightest), 0.5)
+    for digits in range(1, 6):
+        limits = {_round_up(p, digits) for p in np.geomspace(loosest, tightest, int(points))}
+        if len(limits) == points:
+            break
+    return [round(1 - limit, 12) if criterion == "min_normal" else limit for limit in limits]
+
+
+def _round_up(value: float, digits: int) -> float:
+    exponent = math.floor(math.log10(value)) - digits + 1
+    return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
+
+
+def _point_runs(case: Case, criterion: str, limits: list[Any], held: dict[str, Any]) -> list[Run]:
+    if any(limit is None for limit in limits):
+        raise InputError(Problem("None is not a limit", "Give probabilities", field=criterion))
+    chain = uuid.uuid4().hex if held.get("method", "optimal") == "optimal" else None
+    points = sorted({Criteria(**{criterion: limit}) for limit in limits}, key=slack, reverse=True)
+    return [
+        Run.of(str(point), case, held | {criterion: getattr(point, criterion)}, chain=chain)
+        for point in points
+    ]
+
+
+def _pooled(points: Sequence[Outcome]) -> list[Outcome]:
+    """Give each point the cheapest schedule of any tighter one, and the best bound of any looser.
+
+    Within their gaps the solves need not be monotone; after this they are.
+    """
+    if points[0].run.settings.method != "optimal":
+        return list(points)
+    pooled, lender = list(points), None
+    for index, point in reversed(list(enumerate(points))):
+        if lender and not (_is_met(point) and point.row["cost"] <= lender.row["cost"]):
+            pooled[index] = _borrowing(point, lender)
+        elif _is_met(point):
+            lender = point
+    bound = -math.inf
+    for index, point in enumerate(pooled):
+        if point.result and _is_met(point):
+            own = point.result.lower_bound
+            bound = bound if own is None else max(bound, own)
+            pooled[index] = _bounded(point, point.result, bound) if bound > -math.inf else point
+    return pooled
+
+
+def _is_met(point: Outcome) -> bool:
+    return point.row["status"] in MET
+
+
+def _borrowing(point: Outcome, lender: Outcome) -> Outcome:
+    assert lender.result
+    case = point.run.case()
+    judged = judge(Assessor(case), Schedule.from_frame(case, lender.result.schedule))
+    if judged.status != "feasible" or judged.violations:
+        return point
+    message = f"This is the schedule found for {lender.run.label}."
+    result = dataclasses.replace(
+        judged,
+        message=message if _is_met(point) else f"{message} Its own run: {point.row['message']}",
+        lower_bound=point.result.lower_bound if point.result and _is_met(point) else None,
+    )
+    row = figures(result) | {"time_s": point.row["time_s"], "folder": lender.row["folder"]}
+    return dataclasses.replace(point, row=row, result=result)
+
+
+def _bounded(point: Outcome, result: Result, bound: float) -> Outcome:
+    bound = min(bound, point.row["cost"])
+    gap = relative_gap(result.cost, bound) or 0.0
+    status = "optimal" if gap <= point.run.settings.gap else result.status
+    row = point.row | {"status": status, "lower_bound": bound, "gap": gap}
+    return dataclasses.replace(point, row=row)
+
+
+def _tables(
+    outcomes: Sequence[Outcome], criterion: str, rules: Sequence[Policy], voll: float | None
+) -> dict[str, pd.DataFrame]:
+    count = len(outcomes) - len(rules)
+    curve = pd.DataFrame([{criterion: o.run.changes[criterion], **o.row} for o in outcomes[:count]])
+    met = curve["status"].isin(MET)
+    curve.insert(5, "step_cost", curve["cost"][met].diff())
+    tables = {"frontier": curve}
+    if rules:
+        tables["rules"] = pd.DataFrame([{"rule": o.run.label, **o.row} for o in outcomes[count:]])
+    if voll is not None:
+        for table in tables.values():
+            table["unserved_cost"] = table["unserved_mwh"] * voll
+            table["total_cost"] = table["cost"] + table["unserved_cost"]
+        curve["cheapest"] = curve.index == (curve["total_cost"][met].idxmin() if met.any() else -1)
+    return tables
+
+
+def _verdict(curve: pd.DataFrame, criterion: str) -> str:
+    met = curve[curve["status"].isin(MET)].to_dict("records")
+    if not met:
+        return "No schedule was found that meets any of these limits."
+    first, last = met[0], met[-1]
+    text = f"A limit of {first[criterion]:g} costs {first['cost']:,.0f}"
+    if last is not first:
+        text += f", and one of {last[criterion]:g} costs {last['cost'] - first['cost']:,.0f} more"
+    for row in met:
+        if row.get("cheapest"):
+            text += f". With unserved energy counted, {row[criterion]:g} is the cheapest"
+    return f"{text}."
+
+
+def _set_aside(case: Case, criterion: str, given: dict[str, Any]) -> list[str]:
+    dropped = case.criteria.replace(
+        **{name: None for name in Criteria.model_fields if name == criterion or name in given}
+    )
+    if dropped == Criteria():
+        return []
+    return [f"The case's {dropped} is set aside. Give it as an option to hold it at every point."]

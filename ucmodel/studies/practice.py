@@ -1,0 +1,173 @@
+"""A criterion from the risks that past practice has run (Nepal and Karki, 2019, section 8.1)."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ucmodel.case import Case, Criteria
+from ucmodel.case.needs import missing_failure_data
+from ucmodel.errors import InputError, Problem, raise_any
+from ucmodel.formats import load_case, read_schedule
+from ucmodel.results.result import Result
+from ucmodel.results.saved import SUMMARY, load_result
+from ucmodel.results.study import StudyResult
+from ucmodel.studies.parameters import amount, listed
+from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
+from ucmodel.studies.runs import MET, Run, schedule_frame
+
+Past = Result | pd.DataFrame | str | PathLike[str]
+
+_INDICES = {"risk": "max_risk", "normal": "min_normal", "response_risk": "max_response_risk"}
+_COLUMNS = ["period", "load_mw", "units_on", "reserve_mw", *_INDICES]
+_LOAD_STEPS = 24
+
+
+def practice(
+    case: Case | str | PathLike[str],
+    schedules: Past | Iterable[Past] | None = None,
+    *,
+    loads_mw: Iterable[float] | None = None,
+    average_load_mw: float | None = None,
+    **options: Unpack[StudyOptions],
+) -> StudyResult:
+    """The spread of each index under past practice, and its value at average load.
+
+    Practice is either `schedules` (tables, files, results or their folders) or a rule: units
+    committed in priority order at each of `loads_mw` until they hold `reserve` (by default the
+    largest unit), and dispatched economically. The loads default to the range of the case's.
+    """
+    runner, given = Runner.split(options)
+    loaded = load_case(case, periods=given.pop("periods", None))
+    raise_any(missing_failure_data(loaded.units))
+    average_mw = None if average_load_mw is None else amount(average_load_mw, "average_load_mw")
+    if schedules is None:
+        average_mw = round(float(np.mean(loaded.load_mw)), 3) if average_mw is None else average_mw
+        runs = _rule_runs(loaded, loads_mw, average_mw, given)
+        subject = str(runs[0].case().criteria)
+    elif loads_mw is not None:
+        message = "past schedules have loads of their own"
+        raise InputError(Problem(message, "Give schedules or loads", field="loads_mw"))
+    else:
+        many = [schedules] if isinstance(schedules, pd.DataFrame) else schedules
+        past = enumerate(listed(many, "schedules"), 1)
+        runs = [_past_run(loaded, one, number, given) for number, one in past]
+        subject = f"{len(runs)} past schedule{'s' * (len(runs) > 1)}"
+    outcomes = runner.run(runs, keep_results=True)
+
+    conditions = _conditions(outcomes, subject if schedules is None else None)
+    average_mw = float(conditions["load_mw"].mean()) if average_mw is None else average_mw
+    nearest = _nearest(conditions, average_mw)
+    spread = _spread(conditions, nearest)
+    suggested = {
+        _INDICES[name]: value for name, value in spread[["index", "at_average_load"]].values
+    }
+    shown = {"spread": list(spread.columns)}
+    if schedules is None:
+        shown["practice"] = _COLUMNS[1:]
+    return StudyResult(
+        "practice",
+        f"{loaded.name}: the risk run under {subject}",
+        {"spread": spread, "practice": conditions},
+        {**tally(outcomes), "average_load_mw": average_mw, "criteria": suggested},
+        _verdict(suggested, average_mw, nearest),
+        (*_caveats(outcomes), *remarks(outcomes)),
+        shown=shown,
+    )
+
+
+def _rule_runs(
+    case: Case, loads_mw: Iterable[float] | None, average_mw: float, given: Mapping[str, Any]
+) -> list[Run]:
+    if loads_mw is None:
+        loads_mw = np.linspace(min(case.load_mw), max(case.load_mw), _LOAD_STEPS).round(1)
+    levels_mw = {average_mw, *(amount(mw, "loads_mw") for mw in listed(loads_mw, "loads_mw"))}
+    options = {"method": "priority-list", **dict(Criteria()), **given}
+    if all(options[name] is None for name in Criteria.model_fields):
+        options["reserve"] = "largest-unit"
+    return [Run.of(f"{mw:g} MW", case, options | {"load_mw": mw}) for mw in sorted(levels_mw)]
+
+
+def _past_run(case: Case, past: Past, number: int, given: Mapping[str, Any]) -> Run:
+    """A result is assessed on its own fleet and load, and a table on the case's fleet."""
+    label = str(past) if isinstance(past, str | PathLike) else f"schedule {number}"
+    # The times are the study's, and the criteria that a result was made to do not matter.
+    options = {**dict(Criteria()), **dict(case.risk_settings), **given}
+    is_saved = isinstance(past, str | PathLike) and (Path(past) / SUMMARY).exists()
+    found = load_result(label) if is_saved else past
+    if isinstance(found, StudyResult) or (isinstance(found, Result) and found.schedule.empty):
+        raise InputError(Problem("this result holds no schedule", "Leave it out", file=label))
+    if isinstance(found, Result):
+        frame = found.schedule[["period", "unit", "on", "output_mw"]]
+        return Run.of(label, found.case, options, schedule=frame)
+    frame = schedule_frame(case, *read_schedule(case, found))
+    if "output_mw" in frame:
+        # Each past day had its own load, and the outputs are its record.
+        served_mw = frame.groupby("period")["output_mw"].sum().round(6)
+        if not np.allclose(served_mw, case.load_mw, rtol=0, atol=1e-3):
+            note = (
+                "Where a schedule's outputs do not sum to the case's load, their sum is the load."
+            )
+            case = case.replace(load_mw=served_mw.tolist(), notes=(*case.notes, note))
+    return Run.of(label, case, options, schedule=frame)
+
+
+def _conditions(outcomes: Sequence[Outcome], rule: str | None) -> pd.DataFrame:
+    """A row for each period of each run. A load at which the rule cannot be kept has none."""
+    frames = [
+        outcome.result.risk[_COLUMNS].assign(source=rule or outcome.run.label)
+        for outcome in outcomes
+        if outcome.result and not outcome.result.risk.empty
+        if rule is None or outcome.result.status in MET
+    ]
+    if not frames:
+        reason = f"{outcomes[0].run.label}: {outcomes[0].row['message'].rstrip('.')}"
+        raise InputError(Problem(f"nothing could be assessed ({reason})"))
+    return pd.concat(frames, ignore_index=True)[["source", *_COLUMNS]]
+
+
+def _caveats(outcomes: Sequence[Outcome]) -> list[str]:
+    run = outcomes[0].run
+    if run.schedule is None and run.base.renewables:
+        return ["Renewable output and unit availability are those of period 1 at every load."]
+    return []
+
+
+def _nearest(conditions: pd.DataFrame, load_mw: float) -> pd.DataFrame:
+    distance_mw = (conditions["load_mw"] - load_mw).abs()
+    return conditions.loc[distance_mw <= distance_mw.min() + 1e-6, :]
+
+
+def _spread(conditions: pd.DataFrame, nearest: pd.DataFrame) -> pd.DataFrame:
+    shares = {"min": 0, "p10": 0.1, "median": 0.5, "p90": 0.9, "max": 1}
+    return pd.DataFrame(
+        {
+            "index": index,
+            **{name: conditions[index].quantile(share) for name, share in shares.items()},
+            "at_average_load": nearest[index].mean(),
+        }
+        for index in _INDICES
+        if conditions[index].notna().any()
+    )
+
+
+def _verdict(suggested: Mapping[str, float], average_mw: float, nearest: pd.DataFrame) -> str:
+    flags = []
+    for name, value in suggested.items():
+        if value > 0:
+            # Rounded to the looser side, so that the practice itself meets the criterion.
+            step = 10.0 ** (math.floor(math.log10(value)) - 3)
+            steps = math.floor(value / step) if name == "min_normal" else math.ceil(value / step)
+            if (limit := steps * step) < 1:
+                flags.append(f"--{name.replace('_', '-')} {limit:.4g}")
+    at_mw = nearest["load_mw"].iloc[0]
+    where = f"the average load of {average_mw:,.0f} MW"
+    if abs(at_mw - average_mw) >= 0.5:
+        where = f"{at_mw:,.0f} MW, the nearest to {where}"
+    if not flags:
+        return f"No index gives a usable limit at {where}."
+    return f"Starting criteria, from the indices at {where}: {' '.join(flags)}"

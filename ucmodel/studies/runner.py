@@ -1,0 +1,242 @@
+"""Running a study's runs, here or on a cluster, and keeping each as soon as it is done."""
+
+import contextlib
+import itertools
+import os
+import shutil
+import uuid
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent import futures
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ucmodel.case import SolveOptions
+from ucmodel.errors import InputError, Problem, raise_any
+from ucmodel.results.result import Result
+from ucmodel.results.saved import load_result
+from ucmodel.storage import check_folder
+from ucmodel.studies.parameters import unknown_names
+from ucmodel.studies.runs import FAILED, MET, Run, check_runs, figures
+from ucmodel.studies.workers import Failure, call_apart, stop_calls
+
+MOST_JOBS = 256
+
+#: A run is stopped once it has taken this long beyond one and a half times its time limit.
+GRACE_S = 30.0
+
+_MOST_IN_FLIGHT = 1024
+_CONNECT_S = 10
+_MOST_NOTES = 10
+
+
+class StudyOptions(SolveOptions, total=False):
+    """The keywords of every study. `time_limit_s` is for each run.
+
+    `jobs` is a number of local processes. In its place, `executor` is a `concurrent.futures`
+    executor, a Dask client or the address of a Dask scheduler. `runs_folder` keeps each finished
+    run, and a later call with the same folder repeats none. `progress` is called with the number
+    of runs done and the number in all.
+    """
+
+    jobs: int
+    executor: Any
+    runs_folder: str | os.PathLike[str] | None
+    progress: Callable[[int, int], None] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A run's row of figures and, if it was asked for and there is one, its result."""
+
+    run: Run
+    row: dict[str, Any]
+    result: Result | None
+    resumed: bool
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where runs are carried out and kept. The fields are those of `StudyOptions`."""
+
+    jobs: int = 1
+    executor: Any = None
+    runs_folder: str | os.PathLike[str] | None = None
+    progress: Callable[[int, int], None] | None = None
+
+    @classmethod
+    def split(cls, options: Mapping[str, Any]) -> tuple["Runner", dict[str, Any]]:
+        """`StudyOptions` as a runner and the `SolveOptions` that are left."""
+        raise_any(unknown_names(options, StudyOptions.__annotations__, "option"))
+        own = {key: value for key, value in options.items() if key in cls.__annotations__}
+        return cls(**own), {key: value for key, value in options.items() if key not in own}
+
+    def __post_init__(self) -> None:
+        if self.jobs not in range(1, MOST_JOBS + 1):
+            message = f"{self.jobs!r} is not a number of processes"
+            raise InputError(Problem(message, f"Use 1 to {MOST_JOBS}", field="jobs"))
+        if self.jobs > 1 and self.executor is not None:
+            message = "an executor or scheduler has its own workers"
+            raise InputError(Problem(message, "Give it or a number of jobs", field="jobs"))
+
+    def run(self, runs: Sequence[Run], *, keep_results: bool = False) -> list[Outcome]:
+        """Check every run, then carry out those that are not yet saved."""
+        check_runs(runs)
+        if self.runs_folder is not None:
+            check_folder(Path(self.runs_folder), ())
+        done: dict[Run, Outcome] = {}
+
+        def record(run: Run, answer: Result | Failure, *, resumed: bool) -> None:
+            folder = self._folder(run) if isinstance(answer, Result) else None
+            row = {**figures(answer), "folder": "" if folder is None else str(folder)}
+            result = answer if keep_results and isinstance(answer, Result) else None
+            done[run] = Outcome(run, row, result, resumed)
+
+        report = self.progress or (lambda _done, _total: None)
+        for run in runs:
+            if saved := self._saved(run):
+                record(run, saved, resumed=True)
+        report(len(done), len(runs))
+        if waiting := [run for run in runs if run not in done]:
+            with self._executor() as executor, _submitted(executor, waiting) as answers:
+                for run, answer in answers:
+                    self._save(run, answer)
+                    record(run, answer, resumed=False)
+                    report(len(done), len(runs))
+        return [done[run] for run in runs]
+
+    def _folder(self, run: Run) -> Path | None:
+        return None if self.runs_folder is None else Path(self.runs_folder) / run.digest
+
+    def _saved(self, run: Run) -> Result | None:
+        if (folder := self._folder(run)) is None or not folder.exists():
+            return None
+        try:
+            saved = load_result(folder)
+        except InputError:
+            return None
+        return saved if isinstance(saved, Result) else None
+
+    def _save(self, run: Run, answer: Result | Failure) -> None:
+        """Make the run's folder appear whole. A failure is not kept, so it is tried again."""
+        if (folder := self._folder(run)) is None or isinstance(answer, Failure) or self._saved(run):
+            return
+        draft = folder.with_name(f".{uuid.uuid4().hex}.tmp")
+        try:
+            answer.save(draft, report=False)
+            if os.path.lexists(folder):
+                folder.rename(folder.with_name(f"{folder.name}-damaged-{uuid.uuid4().hex[:6]}"))
+            draft.rename(folder)
+        except OSError as error:
+            if not self._saved(run):
+                message = f"it cannot be written: {error.strerror or error}"
+                raise InputError(Problem(message, "Choose another place", str(folder))) from None
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+    @contextlib.contextmanager
+    def _executor(self) -> Iterator[futures.Executor]:
+        with contextlib.ExitStack() as stack:
+            given = self.executor
+            if given is None:
+                # Each thread only waits for a worker process.
+                given = stack.enter_context(futures.ThreadPoolExecutor(int(self.jobs)))
+            elif isinstance(given, str):
+                given = stack.enter_context(_connect(given))
+            if hasattr(given, "get_executor"):
+                given = given.get_executor(pure=False)
+            if not hasattr(given, "submit"):
+                remedy = "Give a concurrent.futures executor, a Dask client or its address"
+                raise InputError(Problem(f"{given!r} cannot run a study", remedy, field="executor"))
+            yield given
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = "Install it with: pip install 'ucmodel[dask]'"
+        raise InputError(Problem("this needs Dask", remedy, field="scheduler")) from None
+    try:
+        return Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        message = f"no Dask scheduler answers at {address} ({error})"
+        remedy = "Give its address as tcp://HOST:PORT"
+        raise InputError(Problem(message, remedy, field="scheduler")) from None
+
+
+Answers = Iterator[tuple[Run, Result | Failure]]
+
+
+@contextlib.contextmanager
+def _submitted(executor: futures.Executor, runs: Sequence[Run]) -> Iterator[Answers]:
+    """The runs' answers as they come. Leaving early calls off the rest."""
+    owner, waiting = uuid.uuid4().hex, iter(runs)
+    flying: dict[futures.Future[Result | Failure], Run] = {}
+
+    def answers() -> Answers:
+        while True:
+            for run in itertools.islice(waiting, _MOST_IN_FLIGHT - len(flying)):
+                try:
+                    timeout_s = 1.5 * run.settings.time_limit_s + GRACE_S
+                    flying[executor.submit(call_apart, run, timeout_s, owner)] = run
+                except Exception as error:
+                    yield run, Failure.of(error)
+                    break
+            else:
+                if not flying:
+                    return
+                # Waking each second lets Ctrl-C through on every platform.
+                for future in futures.wait(flying, 1, futures.FIRST_COMPLETED).done:
+                    yield flying.pop(future), _answer(future)
+
+    try:
+        yield answers()
+    finally:
+        for future in flying:
+            future.cancel()
+        stop_calls(owner)
+
+
+def _answer(future: "futures.Future[Result | Failure]") -> Result | Failure:
+    try:
+        return future.result()
+    except Exception as error:
+        return Failure.of(error)
+
+
+def tally(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """How the runs went, and the settings that they share, for a study's `values`."""
+    parts: dict[str, list[dict[str, Any]]] = {"criteria": [], "risk_settings": [], "settings": []}
+    for run in (outcome.run for outcome in outcomes):
+        for part in ("criteria", "risk_settings"):
+            parts[part].append({k: run.changes.get(k, v) for k, v in getattr(run.base, part)})
+        parts["settings"].append(dict(run.settings) if run.schedule is None else {})
+    shared = {
+        part: {key: v for key, v in each[0].items() if all(other.get(key) == v for other in each)}
+        for part, each in parts.items()
+    }
+    return {
+        **shared,
+        "runs": len(outcomes),
+        "runs_resumed": sum(outcome.resumed for outcome in outcomes),
+        "statuses": dict(Counter(outcome.row["status"] for outcome in outcomes)),
+    }
+
+
+def remarks(outcomes: Sequence[Outcome]) -> list[str]:
+    """A study's notes on its runs: what the cases leave out, and which runs fell short and why."""
+    left_out = dict.fromkeys(note for outcome in outcomes for note in outcome.run.base.notes)
+    short = [
+        f"{outcome.run.label}: {outcome.row['message']}"
+        for outcome in outcomes
+        if outcome.row["status"] == FAILED
+        or (outcome.row["status"] not in MET and outcome.run.schedule is None)
+    ]
+    if len(short) > _MOST_NOTES:
+        more = len(short) - _MOST_NOTES
+        short[_MOST_NOTES:] = [f"The message column says why {more:,} more runs fell short."]
+    resumed = sum(outcome.resumed for outcome in outcomes)
+    earlier = [f"{resumed:,} of {len(outcomes):,} runs were saved earlier, and not repeated."]
+    return [*left_out, *short, *earlier * bool(resumed)]

@@ -1,0 +1,177 @@
+"""One run of a study: what it is, how it is carried out, and the row of figures it gives."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from risk.kernel import Floats
+from ucmodel import __version__
+from ucmodel.case import Case, Criteria, SolveSettings
+from ucmodel.case.needs import missing_for_criteria, require_for_scheduling
+from ucmodel.errors import InputError, Problem, raise_any
+from ucmodel.results.result import Result
+from ucmodel.results.schedule import Flags
+from ucmodel.studies.parameters import varied
+from ucmodel.studies.workers import Failure
+
+MET = ("optimal", "feasible")
+FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A solve of `base` with `changes`, or an assessment if there is a `schedule`.
+
+    Runs of one `chain` differ only in their criteria and come loosest first, so a worker
+    carries its model from each to the next that it is given.
+    """
+
+    label: str
+    base: Case
+    changes: Mapping[str, Any]
+    settings: SolveSettings
+    schedule: pd.DataFrame | None = None
+    chain: str | None = None
+    version: str = __version__
+
+    @classmethod
+    def of(cls, label: str, base: Case, options: Mapping[str, Any], **more: Any) -> Self:
+        """A run from parameters and settings given together."""
+        settings = {key: options[key] for key in SolveSettings.model_fields if key in options}
+        changes = {key: value for key, value in options.items() if key not in settings}
+        return cls(label, base, changes, SolveSettings(**settings), **more)
+
+    def case(self) -> Case:
+        """The case to run. It is made when needed, so that a large grid stays small."""
+        return varied(self.base, self.changes)
+
+    @cached_property
+    def digest(self) -> str:
+        """A name for everything that decides the answer. Bad input raises `InputError` here."""
+        case = self.case()
+        if self.schedule is None:
+            require_for_scheduling(case)
+            work = self.settings.model_dump_json()
+        else:
+            raise_any(missing_for_criteria(case))
+            work = self.schedule.to_csv(index=False)
+        data = case.model_dump_json(exclude={"name", "description", "notes"})
+        return hashlib.sha256("\n".join([self.version, work, data]).encode()).hexdigest()[:16]
+
+    def __call__(self) -> Result:
+        if self.version != __version__:
+            raise RuntimeError(f"the worker has ucmodel {__version__}, the client {self.version}")
+        if self.chain is not None:
+            return _Chain.follow(self)
+        if self.schedule is not None:
+            from ucmodel.studies.assess import assess
+
+            return assess(self.case(), self.schedule)
+        from ucmodel.scheduling.solve import solve
+
+        return solve(self.case(), **dict(self.settings))
+
+
+class _Chain:
+    """A tightening solve that is fed its criteria one at a time. A worker keeps the latest."""
+
+    _latest: "_Chain | None" = None
+
+    def __init__(self, run: Run) -> None:
+        from ucmodel.scheduling.solve import solve_tightening
+
+        self._name, self._criteria = run.chain, run.case().criteria
+        self._results = solve_tightening(run.case(), self._feed(), **dict(run.settings))
+
+    def _feed(self) -> Iterator[Criteria]:
+        while True:
+            yield self._criteria
+
+    def _leads_to(self, run: Run) -> bool:
+        # A cluster may hand over the runs in any order.
+        return self._name == run.chain and slack(run.case().criteria) <= slack(self._criteria)
+
+    @classmethod
+    def follow(cls, run: Run) -> Result:
+        chain, cls._latest = cls._latest, None
+        if chain is None or not chain._leads_to(run):
+            chain = cls(run)
+        chain._criteria = run.case().criteria
+        result = next(chain._results)
+        cls._latest = chain
+        return result
+
+
+def check_runs(runs: Iterable[Run]) -> None:
+    """Raise `InputError` with each distinct fault of these runs."""
+    problems: dict[Problem, None] = {}
+    for run in runs:
+        try:
+            _ = run.digest
+        except InputError as error:
+            problems.update(dict.fromkeys(error.problems))
+    raise_any(problems)
+
+
+def schedule_frame(
+    case: Case, on: Flags, output_mw: Floats | None = None, renewable_mw: Floats | None = None
+) -> pd.DataFrame:
+    """A commitment as the table that a `Run` holds, with its outputs if all are known."""
+    names = [unit.name for unit in case.units]
+    columns: dict[str, Any] = {"on": on}
+    if output_mw is not None and renewable_mw is not None:
+        all_mw = np.vstack([np.where(on, output_mw, 0), renewable_mw])
+        if np.isfinite(all_mw).all():
+            names += [plant.name for plant in case.renewables]
+            columns = {"on": np.vstack([on, renewable_mw > 0]), "output_mw": all_mw}
+    rows = {
+        "period": np.arange(1, case.periods + 1).repeat(len(names)),
+        "unit": names * case.periods,
+    }
+    frame = pd.DataFrame(rows | {name: values.T.ravel() for name, values in columns.items()})
+    return frame.astype({"on": int})
+
+
+def slack(criteria: Criteria) -> tuple[float, float, float]:
+    """Orders criteria that differ in one limit: the looser is the greater."""
+    return criteria.max_risk or 1, -(criteria.min_normal or 0), criteria.max_response_risk or 1
+
+
+def figures(answer: Result | Failure) -> dict[str, Any]:
+    """The columns that every study gives for a run. A figure that it lacks is NaN."""
+    result = answer if isinstance(answer, Result) else None
+    period_h = result.case.period_h if result else math.nan
+
+    def over_periods(column: str, how: str) -> float:
+        if result is None or result.risk.empty or result.risk[column].isna().any():
+            return math.nan
+        return float(result.risk[column].agg(how))
+
+    def own(name: str) -> float:
+        return math.nan if (value := getattr(result, name, None)) is None else float(value)
+
+    met = over_periods("meets_criteria", "sum")
+    return {
+        "status": result.status if result else FAILED,
+        "cost": own("cost"),
+        "lower_bound": own("lower_bound"),
+        "gap": own("gap"),
+        "worst_risk": over_periods("risk", "max"),
+        "mean_risk": over_periods("risk", "mean"),
+        "worst_normal": over_periods("normal", "min"),
+        "worst_response_risk": over_periods("response_risk", "max"),
+        "mean_response_risk": over_periods("response_risk", "mean"),
+        "unserved_mwh": over_periods("expected_unserved_mw", "sum") * period_h,
+        "min_reserve_mw": over_periods("reserve_mw", "min"),
+        "mean_reserve_mw": over_periods("reserve_mw", "mean"),
+        "max_units_on": over_periods("units_on", "max"),
+        "hours_unmet": (over_periods("meets_criteria", "count") - met) * period_h,
+        "time_s": result.timings_s.get("total", math.nan) if result else math.nan,
+        "message": answer.message if isinstance(answer, Result) else answer.reason,
+    }

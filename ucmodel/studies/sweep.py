@@ -1,0 +1,141 @@
+"""One or two parameters varied, with a new schedule each time or with the same one."""
+
+import itertools
+import math
+from collections.abc import Container, Mapping
+from os import PathLike
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from ucmodel.case import Case
+from ucmodel.errors import InputError, Problem, raise_any
+from ucmodel.formats import load_case, read_schedule
+from ucmodel.results.result import Result
+from ucmodel.results.study import StudyResult
+from ucmodel.scheduling.economic import priority_order
+from ucmodel.studies.parameters import (
+    LOAD_PARAMETERS,
+    PARAMETERS,
+    check_run_count,
+    listed,
+    unknown_names,
+)
+from ucmodel.studies.runner import Runner, StudyOptions, remarks, tally
+from ucmodel.studies.runs import Run, check_runs, schedule_frame
+
+GivenSchedule = Result | pd.DataFrame | str | PathLike[str]
+
+
+def sweep(
+    case: Case | str | PathLike[str],
+    vary: Mapping[str, Any],
+    *,
+    fixed: bool = False,
+    schedule: GivenSchedule | None = None,
+    units: int | None = None,
+    load_mw: float | None = None,
+    **options: Unpack[StudyOptions],
+) -> StudyResult:
+    """Run a case at each value of one parameter, or at each pair of values of two.
+
+    `vary` maps names to values, as in `{"lead_time_h": [1, 2, 4]}`. A parameter with a single
+    value is only set, and does not count among the two. `load_mw` makes the case one period.
+
+    Each run is scheduled anew unless the commitment is held: that of `schedule`, that of the
+    first `units` by priority or, with `fixed`, that of one solve of the case as it stands.
+    """
+    runner, given = Runner.split(options)
+    given |= {} if load_mw is None else {"load_mw": load_mw}
+    values = _values(vary, given)
+    axes = [name for name in values if len(values[name]) > 1] or list(values)[:1]
+    loaded = load_case(case)
+    held = _commitment(loaded, values, given, schedule, units)
+    points = [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
+    if fixed and held is None:
+        _refuse_new_horizon(values)
+        check_runs(Run.of("", loaded, given | point) for point in points)
+        held = _solved_commitment(runner, Run.of("", loaded, given))
+    if held is not None and any(name in values for name in LOAD_PARAMETERS):
+        held = held[held["unit"].isin([unit.name for unit in loaded.units])]
+        held = held.drop(columns="output_mw", errors="ignore")
+    runs = [
+        Run.of(", ".join(f"{a} {point[a]}" for a in axes), loaded, given | point, schedule=held)
+        for point in points
+    ]
+    outcomes = runner.run(runs)
+    table = pd.DataFrame([point | o.row for point, o in zip(points, outcomes, strict=True)])
+    indices = ["worst_risk", "worst_normal", "worst_response_risk"]
+    shown = ["status", "cost", "max_units_on"] if held is None else ["status"]
+    return StudyResult(
+        "sweep",
+        f"{loaded.name}: {' and '.join(axes)} varied, "
+        + ("scheduling anew" if held is None else "on a fixed commitment"),
+        {"sweep": table},
+        {"parameters": axes, "fixed": held is not None, **tally(outcomes)},
+        notes=tuple(remarks(outcomes)),
+        shown={"sweep": [*axes, *shown, *(name for name in indices if table[name].notna().any())]},
+    )
+
+
+def _values(vary: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, list[Any]]:
+    if not isinstance(vary, Mapping) or not vary:
+        remedy = f"Give values for one or two of {', '.join(PARAMETERS)}"
+        raise InputError(Problem("nothing is varied", remedy, field="vary"))
+    raise_any(unknown_names(vary, PARAMETERS, "parameter"))
+    raise_any(
+        Problem("this is both varied and set", "Keep one of them", field=name)
+        for name in vary
+        if given.get(name) is not None
+    )
+    values = {name: listed(vary[name], name) for name in vary}
+    if sum(len(each) > 1 for each in values.values()) > 2:
+        message = "a sweep varies one parameter or two"
+        raise InputError(Problem(message, "For more, write a study file", field="vary"))
+    check_run_count(math.prod(map(len, values.values())))
+    return values
+
+
+def _commitment(
+    case: Case,
+    values: Mapping[str, list[Any]],
+    given: Mapping[str, Any],
+    schedule: GivenSchedule | None,
+    units: int | None,
+) -> pd.DataFrame | None:
+    """The commitment that the user gave, if any, as a table."""
+    if schedule is not None and units is not None:
+        message = "both a schedule and a number of units were given"
+        raise InputError(Problem(message, "Keep one of them", field="units"))
+    if schedule is not None:
+        _refuse_new_horizon(values)
+        source = schedule.schedule if isinstance(schedule, Result) else schedule
+        case = Run.of("", case, given).case()
+        return schedule_frame(case, *read_schedule(case, source))
+    if units is None:
+        return None
+    if units not in range(1, len(case.units) + 1):
+        message = f"{units!r} units were asked for and the case has {len(case.units)}"
+        raise InputError(Problem(message, f"Use 1 to {len(case.units)}", field="units"))
+    _refuse_new_horizon(values.keys() - {"load_mw"})
+    case = Run.of("", case, {**given, **{name: each[0] for name, each in values.items()}}).case()
+    chosen = np.isin(np.arange(len(case.units)), priority_order(case)[: int(units)])
+    return schedule_frame(case, chosen[:, None] & (case.available_mw() > 0))
+
+
+def _refuse_new_horizon(names: Container[str]) -> None:
+    remedies = {"load_mw": "Vary load_scale or peak_load_mw", "periods": "Set it as an option"}
+    raise_any(
+        Problem("this cannot vary under one schedule", remedy, field=name)
+        for name, remedy in remedies.items()
+        if name in names
+    )
+
+
+def _solved_commitment(runner: Runner, run: Run) -> pd.DataFrame:
+    (outcome,) = runner.run([run], keep_results=True)
+    if outcome.result is None or outcome.result.schedule.empty:
+        message = f"there is no schedule to hold: {outcome.row['message'].rstrip('.')}"
+        raise InputError(Problem(message, field="fixed"))
+    return outcome.result.schedule[["period", "unit", "on", "output_mw"]]
