@@ -5,12 +5,14 @@ that stops at the largest outage of interest. Adding a unit only multiplies and 
 probability of 1e-12 keeps all its digits, and the work never grows as 2^n.
 """
 
+import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from risk.units import TIE_MW, Unit
@@ -23,6 +25,9 @@ TICKS_PER_MW = 10**6 * 2**10
 
 _MIN_POINTS, _MAX_POINTS = 2**10, 2**22
 _NEGLIGIBLE = 1e-18
+# Below this, products turn denormal: they lose their digits and take many times as long.
+_UNDERFLOW = 1e-280
+_BATCH = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +78,7 @@ class Axis:
         self._step = step if sums is None else None
         self._ticks: Ticks = np.arange(top // step + 2) * step if sums is None else sums
         self.points_mw: Floats = self._ticks / TICKS_PER_MW
+        self.evenly_spaced = sums is None
 
     def no_outage(self) -> Floats:
         """The tail of an empty set of units."""
@@ -108,11 +114,23 @@ class Axis:
             self.accumulate(total, tail, lost_mw, probability)
         return total
 
-    def convolve(self, units: Iterable[Unit]) -> Floats:
-        """The tail of the capacity that `units` lose."""
-        tail = self.no_outage()
-        for unit in units:
-            tail = self.add(tail, unit)
+    def convolve(self, units: Iterable[Unit], onto: Floats | None = None) -> Floats:
+        """The tail of the capacity that `units` lose, on top of the tail `onto` if it is given."""
+        tail = self.no_outage() if onto is None else onto.copy()
+        if self._step is None:
+            return functools.reduce(self.add, units, tail)
+        # A long tail ends in zeros, which are skipped. Small units first keep it short for longest.
+        end = int(np.count_nonzero(tail))
+        for batch in _batches_by_size(units):
+            shift = min(self._steps(batch[0].capacity_mw, self._step), len(tail))
+            start, end = end, min(end + shift * len(batch), len(tail))
+            if len(batch) > 1 and shift > 0:
+                tail[:end] = _add_alike(tail[:end], shift, batch)
+            else:
+                tail[:end] = functools.reduce(self.add, batch, tail[:end])
+            if tail[end - 1] < _UNDERFLOW:
+                reached, end = end, start + int(np.count_nonzero(tail[start:end] >= _UNDERFLOW))
+                tail[end:reached] = 0.0
         return tail
 
     def index(self, outage_mw: ArrayLike, *, strict: bool = False) -> NDArray[np.intp]:
@@ -121,6 +139,29 @@ class Axis:
         return np.asarray(
             np.minimum(np.searchsorted(self.points_mw, edge_mw), len(self._ticks) - 1)
         )
+
+
+def _batches_by_size(units: Iterable[Unit]) -> Iterator[list[Unit]]:
+    """Units from small to large. Those of one size and no derated state come several at once."""
+    batch: list[Unit] = []
+    for unit in sorted(units, key=lambda unit: (unit.capacity_mw, bool(unit.derated))):
+        if batch and (
+            unit.derated or unit.capacity_mw != batch[0].capacity_mw or len(batch) == _BATCH
+        ):
+            yield batch
+            batch = []
+        batch.append(unit)
+    if batch:
+        yield batch
+
+
+def _add_alike(tail: Floats, shift: int, units: Sequence[Unit]) -> Floats:
+    """The tail once units of `shift` points each have joined: one term for each number out."""
+    states = (np.array([u.outage_probability, 1 - u.outage_probability]) for u in units)
+    most_out_first = functools.reduce(np.convolve, states)
+    padded = np.concatenate([np.full(shift * len(units), tail[0]), tail])
+    shifted = sliding_window_view(padded, len(tail))[::shift]
+    return np.asarray(np.einsum("j,ji->i", most_out_first, shifted))
 
 
 def _reachable_sums(sizes: Sequence[set[int]], top: int, most: int) -> Ticks | None:
