@@ -1,11 +1,11 @@
 """The case: a fleet, a load and the criteria, typed and immutable."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from risk.kernel import Floats
 from ucmodel.case.planning import Planning
@@ -24,6 +24,10 @@ FORMAT_VERSION = 1
 
 MOST_UNITS = 100_000
 MOST_PERIODS = 250_000
+MOST_UNIT_PERIODS = 200_000_000
+
+#: The tables within which no two rows may have the same name.
+_SHARED_NAMES = [("units", "renewables", "standby"), ("interruptible",), ("lines",)]
 
 
 class Case(Record):
@@ -157,6 +161,15 @@ class Case(Record):
             fields = {**fields, "load_sd_pct": (sd_pct,) * periods}
         return fields
 
+    @field_validator("load_error")
+    @classmethod
+    def _sums_to_one(cls, steps: tuple[ErrorStep, ...]) -> tuple[ErrorStep, ...]:
+        total = sum(step.probability for step in steps)
+        if steps and abs(total - 1) > 1e-6:
+            message = f"the probabilities of the load error sum to {total:.6g}"
+            raise InputError(Problem(message, "Make them sum to 1", field="probability"))
+        return steps
+
     def _conflicts(self) -> Iterator[Problem]:
         if not self.units:
             yield conflict("units", "there are no units", "Add at least one")
@@ -164,10 +177,9 @@ class Case(Record):
             yield conflict("load_mw", "there are no periods", "Add at least one")
         yield from self._length_conflicts()
         yield from self._name_conflicts()
-        total = sum(step.probability for step in self.load_error)
-        if self.load_error and abs(total - 1) > 1e-6:
-            message = f"the probabilities of the load error sum to {total:.6g}"
-            yield conflict("load_error", message, "Make them sum to 1")
+        if len(self.units) * self.periods > MOST_UNIT_PERIODS:
+            message = f"units times periods is past the limit of {MOST_UNIT_PERIODS:,}"
+            yield conflict("load_mw", message, "Split the horizon")
         if self.load_error and self.load_sd_pct and any(self.load_sd_pct):
             message = "the load error is given both as steps and as load_sd_pct"
             yield conflict("load_error", message, "Keep one of them")
@@ -192,14 +204,8 @@ class Case(Record):
                     yield Problem(message, "Give one a period", field=field, path=(*path, field))
 
     def _name_conflicts(self) -> Iterator[Problem]:
-        for tables in [("units", "renewables", "standby"), ("interruptible",), ("lines",)]:
-            seen: set[str] = set()
-            for table in tables:
-                for index, record in enumerate(getattr(self, table)):
-                    if record.name in seen:
-                        message, path = f"{record.name} is a duplicate", (table, index, "name")
-                        yield Problem(message, "Give each its own name", field="name", path=path)
-                    seen.add(record.name)
+        tables = [table for together in _SHARED_NAMES for table in together]
+        yield from duplicate_names({t: [row.name for row in getattr(self, t)] for t in tables})
         lines = [line.name for line in self.lines if not line.common_mode_of]
         groups: list[tuple[tuple[str | int, ...], tuple[str, ...]]] = [
             *((("lines", i, "common_mode_of"), x.common_mode_of) for i, x in enumerate(self.lines)),
@@ -212,6 +218,18 @@ class Case(Record):
             for name in set(names) - known:
                 remedy = suggest(name, lines[:50]) if lines else "Add it to the lines"
                 yield Problem(f"{name} is not a line", remedy, field="lines", path=place)
+
+
+def duplicate_names(names: Mapping[str, Sequence[str | None]]) -> Iterator[Problem]:
+    """Each name that repeats an earlier one, given the names in each table of a case."""
+    for tables in _SHARED_NAMES:
+        seen: set[str | None] = set()
+        for table in tables:
+            for index, name in enumerate(names[table]):
+                if name and name in seen:
+                    message, path = f"{name} is a duplicate", (table, index, "name")
+                    yield Problem(message, "Give each its own name", field="name", path=path)
+                seen.add(name)
 
 
 def apply_options(case: Case, options: Mapping[str, Any]) -> tuple[Case, SolveSettings]:

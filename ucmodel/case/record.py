@@ -74,6 +74,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Use one of {', '.join(choices)}"
 
 
+def names_hydro(kind: str | None) -> bool:
+    """Whether a plant of this kind runs on water."""
+    return "hydro" in (kind or "").lower().replace("hydrogen", "")
+
+
 def _problems(error: ValidationError, known: Iterable[str]) -> Iterator[Problem]:
     for fault in error.errors():
         path, context = fault["loc"], fault.get("ctx", {})
@@ -100,6 +105,13 @@ def _problems(error: ValidationError, known: Iterable[str]) -> Iterator[Problem]
                 message, remedy = f"{value} is too high", f"Use less than {context['lt']:g}"
             case "float_parsing" | "float_type" | "finite_number":
                 message, remedy = f"{value} is not a number", "Give a finite number"
+            case "too_long":
+                message = f"there are {context['actual_length'] or 'too many'} of these"
+                remedy = f"Keep within the limit of {context['max_length']:,}"
+            case "model_type" | "dict_type":
+                message, remedy = f"{value} is not a record", "Give its fields by name"
+            case "tuple_type" | "list_type":
+                message, remedy = f"{value} is not a list", "Give a list"
             case "value_error":
                 message, remedy = str(context["error"]), ""
             case _:

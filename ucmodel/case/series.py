@@ -14,6 +14,7 @@ from ucmodel.case.record import (
     Record,
     Series,
     conflict,
+    names_hydro,
 )
 from ucmodel.errors import Problem, name_periods
 
@@ -33,7 +34,7 @@ class Renewable(Record):
     @property
     def is_hydro(self) -> bool:
         """Whether `kind` says so; one reserve rule treats hydro apart."""
-        return "hydro" in (self.kind or "").lower()
+        return names_hydro(self.kind)
 
     def _conflicts(self) -> Iterator[Problem]:
         pairs = enumerate(zip(self.min_mw or (), self.forecast_mw, strict=False), 1)

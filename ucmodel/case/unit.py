@@ -24,6 +24,7 @@ from ucmodel.case.record import (
     Series,
     SignedCost,
     conflict,
+    names_hydro,
 )
 from ucmodel.case.support import Transition, standby_conflicts
 from ucmodel.errors import Problem
@@ -108,7 +109,7 @@ class Unit(Record):
     @property
     def is_hydro(self) -> bool:
         """Whether `kind` says so; one reserve rule treats hydro apart."""
-        return "hydro" in (self.kind or "").lower()
+        return names_hydro(self.kind)
 
     @property
     def has_costs(self) -> bool:

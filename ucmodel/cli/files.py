@@ -1,0 +1,103 @@
+"""Commands that list, copy, check and convert cases."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ucmodel.cli import console
+from ucmodel.cli.options import CaseArgument, CriteriaFlags, DataFlags, flag
+from ucmodel.errors import InputError, Problem
+
+JsonFlag = Annotated[bool, flag("--json", None, "Print JSON.")]
+QuietFlag = Annotated[bool, flag("--quiet", None, "No notes.")]
+OutFlag = Annotated[Path | None, flag("--out", "PATH", "The same as DESTINATION.")]
+
+
+def _say(text: str, style: str | None = None) -> None:
+    from ucmodel.cli.layout import plain
+
+    console.results.print(plain(text), style=style, soft_wrap=True)
+
+
+def _one_destination(destination: Path | None, out: Path | None) -> Path | None:
+    if destination and out:
+        raise InputError(Problem("there are two destinations", "Give one", field="--out"))
+    return destination or out
+
+
+def cases(json: JsonFlag = False) -> None:
+    """List the bundled cases."""
+    from ucmodel.formats import bundled_cases
+
+    listed = bundled_cases().to_dict("records")
+    if json:
+        console.print_json(listed)
+        return
+    for case in listed:
+        _say(case["name"], "bold")
+        _say(f"  {case['description']}")
+        _say(
+            "  {units} units, {capacity_mw:,g} MW; {periods:,} periods; {criteria}".format_map(case)
+        )
+
+
+def init(
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A bundled case's name.")] = "rts79",
+    destination: Annotated[
+        Path | None, typer.Argument(metavar="DESTINATION", help="By default, the case's name.")
+    ] = None,
+    out: OutFlag = None,
+    xlsx: Annotated[bool, flag("--xlsx", None, "One workbook, with every column.")] = False,
+) -> None:
+    """Copy a bundled case, to edit into your own."""
+    from ucmodel.formats import init_case
+
+    path = init_case(case, _one_destination(destination, out), xlsx=xlsx)
+    _say(f"Wrote {path}. Edit it, then run: ucmodel check {shlex.quote(str(path))}")
+
+
+def check(
+    case: CaseArgument,
+    data: DataFlags,
+    criteria: CriteriaFlags,
+    json: JsonFlag = False,
+    quiet: QuietFlag = False,
+) -> None:
+    """Read a case and report all its faults, without solving it."""
+    from ucmodel.formats import check_case
+
+    found = check_case(data.load(case).replace(**criteria.keywords()))
+    if json:
+        console.print_json(found)
+        return
+    _say(f"{found['name']} is a valid case.", "bold green")
+    plants = f", and {found['renewables']} renewable plants" if found["renewables"] else ""
+    _say(f"  {found['units']:,} units of {found['capacity_mw']:,g} MW in all{plants}")
+    _say("  {periods:,} periods of {period_min} min, peak {peak_load_mw:,g} MW".format_map(found))
+    _say(f"  {found['criteria']}")
+    for warning in [*found["warnings"], *found["lacking"]]:
+        _say(warning, "yellow")
+
+
+def convert(
+    case: CaseArgument,
+    data: DataFlags,
+    criteria: CriteriaFlags,
+    destination: Annotated[
+        Path | None,
+        typer.Argument(metavar="DESTINATION", help="A folder, an .xlsx file or pglib-uc .json."),
+    ] = None,
+    out: OutFlag = None,
+    quiet: QuietFlag = False,
+) -> None:
+    """Write a case of any format as a folder, a workbook or pglib-uc JSON."""
+    from ucmodel.formats import save_case
+
+    path = _one_destination(destination, out)
+    if path is None:
+        raise InputError(Problem("there is no destination", "Name a folder, .xlsx or .json file"))
+    for loss in save_case(data.load(case).replace(**criteria.keywords()), path):
+        console.progress.print(f"Note: {console.printable(loss)}", style="yellow")
+    _say(f"Wrote {path}.")

@@ -1,0 +1,189 @@
+"""A case as read but not yet checked, with the place that each part of it came from."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from ucmodel.case import Case, InterruptibleLoad, Line, Renewable, StandbyUnit, Unit
+from ucmodel.case.case import duplicate_names
+from ucmodel.case.record import Record
+from ucmodel.errors import InputError, Problem, name_some
+from ucmodel.formats.tables.reading import Reading
+from ucmodel.formats.tables.text import MOST_VALUES, too_large
+
+Fields = dict[str, Any]
+Steps = tuple[str | int, ...]
+
+#: The tables of a case whose rows have names.
+NAMED: dict[str, type[Record]] = {
+    "units": Unit,
+    "renewables": Renewable,
+    "standby": StandbyUnit,
+    "interruptible": InterruptibleLoad,
+    "lines": Line,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Where a part of a case stands in its source.
+
+    A series has `rows` and one `column`. A record has a `row`, or in JSON a `key`, and `titles`
+    gives the source's own names for its fields.
+    """
+
+    file: str
+    row: int | None = None
+    rows: Sequence[int] = ()
+    column: str | None = None
+    key: str | None = None
+    titles: Mapping[str, str] | None = None
+
+    def locate(self, problem: Problem, rest: Steps) -> Problem:
+        """The problem in the source's terms. `rest` is its path within this part."""
+        field = next((step for step in rest if isinstance(step, str)), problem.field or "")
+        title = self.column or (self.titles or {}).get(field, problem.field)
+        index = next((step for step in rest if isinstance(step, int)), None)
+        row = self.rows[index] if self.rows and index is not None else self.row
+        if row is None and index is not None:
+            title = f"{title}[{index}]"
+        title = ".".join(part for part in (self.key, title) if part) or None
+        return Problem(problem.message, problem.remedy, self.file, row, title, problem.path)
+
+
+class Names:
+    """The records that a name stands for: as it is spelt, or else in any case if that is unique."""
+
+    def __init__(self, indexes: Mapping[str, list[int]]) -> None:
+        self.known = indexes
+        self._folded: dict[str, list[int]] = {}
+        for name, found in indexes.items():
+            self._folded[_fold(name)] = [] if _fold(name) in self._folded else found
+
+    @classmethod
+    def of(cls, names: Iterable[str]) -> "Names":
+        """Names that each stand for their own position."""
+        return cls({name: [index] for index, name in enumerate(names)})
+
+    def find(self, name: str) -> list[int]:
+        """The indexes of the records; none if the name is unknown."""
+        return self.known.get(name) or self._folded.get(_fold(name), [])
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip()
+
+
+class Draft:
+    """The fields of a case. `build` checks them, and reports every fault where it stands."""
+
+    def __init__(self, file: object, reading: Reading, **fields: Any) -> None:
+        self.file, self.reading = str(file), reading
+        self.fields: Fields = {"units": [], "load_mw": (), **fields}
+        self.places: dict[Steps, Place] = {(): Place(self.file)}
+        #: Further names for units, such as that of a row with a `count`.
+        self.groups: dict[str, list[int]] = {}
+        #: Fields that could not be read at all. That has been reported, and nothing more is.
+        self.unread: set[str] = set()
+        self._room = MOST_VALUES
+
+    def add(self, table: str, record: Fields, place: Place) -> int:
+        """Append a record to one of the case's tables, and return its index."""
+        records = self.fields.setdefault(table, [])
+        self.places[table, len(records)] = place
+        records.append(record)
+        return len(records) - 1
+
+    @contextmanager
+    def filling(self, *fields: str) -> Iterator[None]:
+        """Read some fields. If that ends in faults, keep them and go on to find more."""
+        try:
+            yield
+        except InputError as error:
+            self.reading.problems += error.problems
+            self.unread.update(fields)
+
+    def make_room(self, values: int) -> None:
+        """Refuse series that a small file would spread over too many units and periods."""
+        self._room -= values
+        if self._room < 0:
+            raise too_large(self.file, "values in the series of a case", MOST_VALUES)
+
+    def note(self, text: str) -> None:
+        """Tell the user of something assumed."""
+        self.reading.notes.append(text)
+
+    def leave_out(self, what: str, names: Iterable[str] | None = None) -> None:
+        """Tell the user of something that the source holds and the case does not."""
+        if names is None:
+            self.note(f"Not modelled: {what}.")
+        elif listed := list(names):
+            self.note(f"Not modelled: {what} ({name_some(listed)}).")
+
+    def unit_names(self) -> Names:
+        """The units that each name stands for."""
+        own = {unit["name"]: [i] for i, unit in enumerate(self.fields["units"]) if "name" in unit}
+        return Names(self.groups | own)
+
+    def build(self) -> Case:
+        """The case, or else an `InputError` with all its faults."""
+        notes = dict.fromkeys([*self.fields.get("notes", ()), *self.reading.notes])
+        faults: list[Problem] = []
+        try:
+            case = Case(**{**self.fields, "notes": tuple(notes)})
+        except InputError as error:
+            faults = [*error.problems, *self._hidden_by(error.problems)]
+        if not faults and not self.reading.problems:
+            return case
+        found = (self._locate(f) for f in faults if self.unread.isdisjoint(f.path[:1]))
+        raise InputError(_once_each(self.reading.problems, found))
+
+    def _hidden_by(self, problems: Iterable[Problem]) -> Iterator[Problem]:
+        """Checks across fields wait for each field to be sound, so repeat them without the rest."""
+        unsound = defaultdict(set)
+        for problem in problems:
+            match problem.path:
+                case (str(table), int(index), str(name), *_) if table in NAMED:
+                    unsound[table, index].add(name)
+        for (table, index), names in unsound.items():
+            try:
+                NAMED[table](
+                    **{k: v for k, v in self.fields[table][index].items() if k not in names}
+                )
+            except InputError as error:
+                for found in error.problems:
+                    if not _concerns(found, names):
+                        path = (table, index, *found.path)
+                        yield Problem(found.message, found.remedy, field=found.field, path=path)
+        yield from duplicate_names(
+            {table: [row.get("name") for row in self.fields.get(table, ())] for table in NAMED}
+        )
+
+    def _locate(self, problem: Problem) -> Problem:
+        path = problem.path
+        depth = next(n for n in range(len(path), -1, -1) if path[:n] in self.places)
+        return self.places[path[:depth]].locate(problem, path[depth:])
+
+
+def _concerns(problem: Problem, fields: Collection[str | None]) -> bool:
+    text = f"{problem.message} {problem.remedy}"
+    return problem.field in fields or any(name and "_" in name and name in text for name in fields)
+
+
+def _once_each(misread: Sequence[Problem], found: Iterable[Problem]) -> list[Problem]:
+    """Faults by file and row, less repeats and those that only follow from a misread cell."""
+    unread = defaultdict(set)
+    for problem in misread:
+        unread[problem.file, problem.row].add(problem.field)
+    kept: dict[object, Problem] = {problem: problem for problem in misread}
+    for problem in found:
+        fields = unread.get((problem.file, problem.row), set())
+        if None not in fields and not _concerns(problem, fields):
+            # The units of a row with a `count` differ only in the name within the message.
+            told = problem.remedy if problem.row else problem.message
+            kept.setdefault((problem.file, problem.row, problem.field, told), problem)
+    files = {file: rank for rank, file in enumerate(dict.fromkeys(p.file for p in kept.values()))}
+    return sorted(kept.values(), key=lambda problem: (files[problem.file], problem.row or 0))

@@ -1,0 +1,139 @@
+"""Listing, copying, checking, converting and saving cases."""
+
+import gzip
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ucmodel.case import Case, needs
+from ucmodel.errors import InputError, Problem, name_periods, raise_any
+from ucmodel.formats.folder import file_name, table_in
+from ucmodel.formats.layout import SETTINGS, TABLES
+from ucmodel.formats.sources import LoadOptions, PathLike, bundled_folders, load_case
+from ucmodel.formats.tables.text import refusal
+from ucmodel.storage import check_folder, write_folder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OTHER_SUFFIXES = (".csv", ".toml", ".xls", ".ods", ".m", ".mat", ".nc", ".h5", ".gz", ".zip")
+
+
+def bundled_cases() -> "pd.DataFrame":
+    """The cases that come with the package: their names, sizes and criteria."""
+    import pandas as pd
+
+    rows = [_outline(load_case(path)) | {"name": name} for name, path in bundled_folders().items()]
+    return pd.DataFrame(rows)
+
+
+def _outline(case: Case) -> dict[str, Any]:
+    return {
+        "name": case.name,
+        "units": len(case.units),
+        "capacity_mw": math.fsum(unit.pmax_mw for unit in case.units),
+        "periods": case.periods,
+        "period_min": case.period_min,
+        "peak_load_mw": max(case.load_mw),
+        "criteria": str(case.criteria),
+        "description": case.description,
+    }
+
+
+def check_case(source: Case | PathLike, **options: Unpack[LoadOptions]) -> dict[str, Any]:
+    """A case's size and notes, and under `lacking` the data that some studies would need.
+
+    Raises `InputError` for any fault, and if the case lacks data that its own criteria need.
+    """
+    case = load_case(source, **options)
+    raise_any(needs.missing_for_criteria(case))
+    checks = (needs.missing_costs, needs.missing_failure_data, needs.missing_response_rates)
+    return {
+        **_outline(case),
+        "renewables": len(case.renewables),
+        "notes": list(case.notes),
+        "lacking": [str(problem) for check in checks for problem in check(case.units)],
+        "warnings": [f"The load is above all that is available in {name_periods(short)}."]
+        if (short := _periods_short(case))
+        else [],
+    }
+
+
+def _periods_short(case: Case) -> list[int]:
+    supply_mw = case.renewable_range_mw()[1].sum(axis=0)
+    for unit in case.units:
+        supply_mw += unit.available_mw or unit.pmax_mw
+    return [int(period) + 1 for period in np.flatnonzero(supply_mw + 1e-6 < case.load_mw)]
+
+
+def save_case(case: Case, destination: PathLike) -> tuple[str, ...]:
+    """Write a case as a folder, an .xlsx workbook, or pglib-uc .json or .json.gz.
+
+    Returns what the format could not carry. No file is replaced unless we wrote it.
+    """
+    from ucmodel.formats import export
+
+    path = Path(destination)
+    name = path.name.lower()
+    if name.endswith((".json", ".json.gz")):
+        from ucmodel.formats.foreign.pglib_export import pglib_document, pglib_losses
+
+        content = json.dumps(pglib_document(case), allow_nan=False).encode()
+        _write_file(path, gzip.compress(content, mtime=0) if name.endswith(".gz") else content)
+        return tuple(pglib_losses(case))
+    if name.endswith(".xlsx"):
+        _write_file(path, export.workbook(case))
+    elif name.endswith(_OTHER_SUFFIXES) and not path.is_dir():
+        remedy = "Name a folder, an .xlsx workbook or a .json file"
+        raise refusal(path, "a case cannot be written in this format", remedy)
+    else:
+        _write_case_folder(path, export.folder_files(case))
+    return ()
+
+
+def _write_file(path: Path, content: bytes) -> None:
+    write_folder(path.parent, {path.name: content})
+
+
+def _write_case_folder(folder: Path, files: dict[str, bytes]) -> None:
+    """A table left in the folder would join the case, so each must be ours to remove."""
+    tables = {file_name(table) for table in (*TABLES, SETTINGS)}
+    check_folder(folder, tables)
+    present = [path.name for path in folder.iterdir()] if folder.is_dir() else []
+    check_folder(folder, filter(table_in, present))
+    write_folder(folder, files, replacing=tables)
+
+
+def convert_case(
+    source: Case | PathLike, destination: PathLike, **options: Unpack[LoadOptions]
+) -> tuple[str, ...]:
+    """Read a case in any format and write it as `save_case` does.
+
+    Returns what was lost on the way: the case's notes, and what the new format cannot carry.
+    """
+    case = load_case(source, **options)
+    return case.notes + save_case(case, destination)
+
+
+def init_case(
+    name: str = "rts79", destination: PathLike | None = None, *, xlsx: bool = False
+) -> Path:
+    """Copy a bundled case to edit, as a folder or as a workbook with every column; return where."""
+    from ucmodel.formats import export
+
+    bundled = bundled_folders()
+    if name not in bundled:
+        remedy = f"Choose among {', '.join(bundled)}, as in: ucmodel init rts79 {name}"
+        raise InputError(Problem(f"{name} is not a bundled case", remedy))
+    path = Path(name if destination is None else destination)
+    if xlsx and path.suffix.lower() != ".xlsx":
+        path = path / f"{name}.xlsx" if destination and path.is_dir() else Path(f"{path}.xlsx")
+    if path.suffix.lower() == ".xlsx":
+        _write_file(path, export.template(load_case(bundled[name])))
+    else:
+        originals = (file for file in sorted(bundled[name].iterdir()) if file.is_file())
+        _write_case_folder(path, {file.name: file.read_bytes() for file in originals})
+    return path

@@ -1,0 +1,174 @@
+"""A schedule given as a table: a row for each unit and period, or a grid of the two."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from risk.kernel import Floats
+from ucmodel.case import Case
+from ucmodel.case.record import MOST_MW
+from ucmodel.errors import InputError, name_periods, name_some, raise_any
+from ucmodel.formats.draft import Names
+from ucmodel.formats.layout import column
+from ucmodel.formats.series import named_columns, report_strangers
+from ucmodel.formats.tables.cells import FLAGS, to_text
+from ucmodel.formats.tables.columns import Column, Match
+from ucmodel.formats.tables.grid import frame_grid
+from ucmodel.formats.tables.periods import PERIOD_COLUMNS, Horizon, Periods, period_number
+from ucmodel.formats.tables.reading import Reading
+from ucmodel.formats.tables.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = (
+    *PERIOD_COLUMNS,
+    column("unit", "text", required=True),
+    column("on", "flag"),
+    column("output_mw"),
+)
+
+
+class _Entry(NamedTuple):
+    row: int
+    name: str
+    period: int
+    on: bool | None
+    output_mw: float | None
+
+
+def read_schedule(
+    case: Case,
+    source: "str | os.PathLike[str] | pd.DataFrame",
+    *,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> tuple[NDArray[np.bool_], Floats, Floats]:
+    """`on`, `output_mw` and `renewable_mw` by period, with NaN for an output that is not given.
+
+    A unit that the table never names is off. Periods past the end of the case are left aside.
+    """
+    reading = Reading(decimal, date_order, encoding)
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        table = Table(path / "schedule.csv" if path.is_dir() else path, _COLUMNS, reading)
+    else:
+        table = Table(frame_grid(source, "schedule"), _COLUMNS, reading)
+    names = Names.of(plant.name for group in (case.units, case.renewables) for plant in group)
+    try:
+        entries = list(_entries(table, Horizon(case.periods, case.timestamps), names, reading))
+    except InputError as error:
+        raise InputError([*reading.problems, *error.problems]) from None
+    on, output_mw, given = _arrays(table, entries, names, (len(names.known), case.periods), reading)
+    if not reading.problems:
+        _check_complete(table, case, given, on)
+    raise_any(sorted(dict.fromkeys(reading.problems), key=lambda problem: problem.row or 0))
+    units = len(case.units)
+    on, output_mw, renewable_mw = on[:units], output_mw[:units], output_mw[units:]
+    if not np.isnan(output_mw).all():
+        output_mw[~on & np.isnan(output_mw)] = 0
+    return on, output_mw, renewable_mw
+
+
+def _entries(table: Table, horizon: Horizon, names: Names, reading: Reading) -> Iterator[_Entry]:
+    found = table.find(i for i, title in enumerate(table.titles) if i == 0 or not names.find(title))
+    has_periods = any(column.name in found for column in PERIOD_COLUMNS)
+    if "unit" not in found and any(map(names.find, table.titles[1:])):
+        return _by_period(table, horizon, names, reading)
+    if "unit" in found and not has_periods and any(map(period_number, table.titles)):
+        return _by_unit(table, found["unit"])
+    return _listed(table, table.find(), horizon, reading)
+
+
+def _listed(
+    table: Table, found: dict[str, Match], horizon: Horizon, reading: Reading
+) -> Iterator[_Entry]:
+    # Saved schedules have further columns, which are no slips if nothing is missing.
+    table.check_titles(found, slips=not found.keys() >= {"unit", "on", "output_mw"})
+    values, none = table.values(found), [None] * len(table.rows)
+    periods = Periods(table, values, reading).within(horizon, values["unit"])
+    listed_is_on = "on" not in values and "output_mw" not in values
+    if listed_is_on and (unused := table.unused(found)):
+        message = f"this column is missing, and {name_some(unused)} is not known"
+        table.fault(message, "Add it, or output_mw", table.header_row, "on")
+    states = [True] * len(none) if listed_is_on else values.get("on", none)
+    outputs = values.get("output_mw", none)
+    return map(_Entry, table.numbers, values["unit"], periods, states, outputs)
+
+
+def _by_period(table: Table, horizon: Horizon, names: Names, reading: Reading) -> Iterator[_Entry]:
+    found = named_columns(table, names, Column("mw"))
+    report_strangers(table, found, names, reading)
+    cells = {key: match for key, match in found.items() if key.startswith(" ")}
+    values = table.values(found | _as_states(table, cells))
+    periods = Periods(table, values, reading).within(horizon)
+    for key in cells:
+        for row, period, value in zip(table.numbers, periods, values[key], strict=True):
+            yield _grid_entry(row, key[1:], period, value)
+
+
+def _by_unit(table: Table, unit: Match) -> Iterator[_Entry]:
+    numbers = {p: n for p, t in enumerate(table.titles) if (n := period_number(t)) is not None}
+    first = min(1, *numbers.values())
+    cells = {f"column {p + 1}": Match(Column("mw"), p) for p in numbers}
+    values = table.values({"unit": unit, **cells, **_as_states(table, cells)})
+    for key, match in cells.items():
+        for row, name, value in zip(table.numbers, values["unit"], values[key], strict=True):
+            yield _grid_entry(row, name, numbers[match.position] - first, value)
+
+
+def _as_states(table: Table, cells: dict[str, Match]) -> dict[str, Match]:
+    """A grid of nothing but yes and no, or 1 and 0, is a commitment; any other is of MW."""
+    written = {row[match.position] for match in cells.values() for _, row in table.rows} - {""}
+    if all(to_text(cell).casefold() in FLAGS for cell in written):
+        return {key: Match(Column("on", "flag"), match.position) for key, match in cells.items()}
+    return {}
+
+
+def _grid_entry(row: int, name: str, period: int, value: float | None) -> _Entry:
+    if value is None or isinstance(value, bool):
+        return _Entry(row, name, period, bool(value), None)
+    return _Entry(row, name, period, None, value)
+
+
+def _arrays(
+    table: Table, entries: list[_Entry], names: Names, shape: tuple[int, int], reading: Reading
+) -> tuple[NDArray[np.bool_], Floats, NDArray[np.bool_]]:
+    on, given, output_mw = np.zeros(shape, bool), np.zeros(shape, bool), np.full(shape, np.nan)
+    faulty, unknown = {problem.row for problem in reading.problems}, set()
+    for row, name, period, state, mw in entries:
+        if row in faulty or name in unknown or period >= shape[1]:
+            continue
+        if not (indexes := names.find(name)):
+            unknown.add(name)
+            table.fault(f"{name} is not a unit", reading.suggest(name, names.known), row, "unit")
+        elif given[indexes[0], period]:
+            table.fault(f"{name} has period {period + 1} twice", "Keep one", row, "period")
+        elif state is None and mw is None:
+            table.fault("the cell is blank", "Give on, or output_mw", row, "on")
+        elif mw is not None and not -1e-6 <= mw <= MOST_MW:
+            table.fault(f"{mw:g} is out of range", f"Use 0 to {MOST_MW:g}", row, "output_mw")
+        else:
+            at = indexes[0], period
+            given[at], on[at] = True, (mw or 0) > 0 if state is None else state
+            output_mw[at] = np.nan if mw is None else mw
+    return on, output_mw, given
+
+
+def _check_complete(
+    table: Table, case: Case, given: NDArray[np.bool_], on: NDArray[np.bool_]
+) -> None:
+    """Only a table that lists nothing but running units may leave out the periods they are off."""
+    if absent := (np.flatnonzero(~given.any(axis=0)) + 1).tolist():
+        message = f"there is nothing for {name_periods(absent)} of the case's {case.periods}"
+        table.fault(message, "Add them, or shorten the case with --periods", None, "period")
+    elif (given & ~on).any():
+        for unit, periods in zip(case.units, given, strict=False):
+            if periods.any() and not periods.all():
+                gaps = name_periods((np.flatnonzero(~periods) + 1).tolist())
+                table.fault(f"{unit.name} has no row for {gaps}", "Add it", None, "unit")

@@ -1,0 +1,175 @@
+"""case.toml, and the sheet that stands for it in a workbook."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ucmodel.case import FORMAT_VERSION, Case, Criteria, Planning, RiskSettings, SolveSettings
+from ucmodel.errors import InputError, Problem
+from ucmodel.formats.draft import Draft, Place
+from ucmodel.formats.layout import plain_fields
+from ucmodel.formats.tables.cells import CellError, possible_marks, to_text, to_value
+from ucmodel.formats.tables.columns import Column, Kind, squash
+from ucmodel.formats.tables.grid import Grid
+from ucmodel.formats.tables.table import Table
+from ucmodel.formats.tables.text import check_nesting, decode, read_bytes, refusal, too_large
+
+MOST_TOML_BYTES = 1_000_000
+
+#: The sections of case.toml, and the field of the case that each fills.
+SECTIONS = {"criteria": "criteria", "risk": "risk_settings", "planning": "planning"}
+
+_READING_KEYS = ("decimal", "date_order", "encoding")
+_TEXT_KEYS = ("name", "description", "notes", *_READING_KEYS)
+_KEYS: dict[str, tuple[str | None, Kind]] = {
+    "format_version": (None, "whole"),
+    "period_min": (None, "whole"),
+    **dict.fromkeys(_TEXT_KEYS, (None, "text")),
+    **{key: ("criteria", kind) for key, kind in plain_fields(Criteria)},
+    **{key: ("risk", kind) for key, kind in plain_fields(RiskSettings)},
+    "outage_model": ("risk", "text"),
+    "load_sd_pct": (None, "number"),
+    **{key: ("planning", kind) for key, kind in plain_fields(Planning)},
+}
+_SHEET_COLUMNS = (Column("key", "text", True, ("setting",)), Column("value", "label"))
+
+
+class NewerFormatError(InputError):
+    """Nothing else in such a case can be judged, so this fault stands alone."""
+
+
+@dataclass(frozen=True)
+class _Entry:
+    key: str
+    value: Any
+    row: int | None
+
+
+def read_settings(draft: Draft, source: Path | Grid | dict[str, Any]) -> None:
+    """Put the settings into the draft. A newer format ends the reading at once."""
+    if isinstance(source, Grid):
+        file, entries = source.file, list(_sheet_entries(draft, source))
+    elif isinstance(source, Path):
+        file, entries = str(source), list(_toml_entries(draft, source))
+    else:
+        file, entries = draft.file, list(_entries(source, {}))
+    seen: set[str] = set()
+    for entry in sorted(entries, key=lambda entry: entry.key != "format_version"):
+        try:
+            if entry.key in seen and entry.key != "notes":
+                raise CellError("this is given twice", "Keep one of them")
+            seen.add(entry.key)
+            _apply(draft, entry.key, _value(draft, entry), Place(file, entry.row))
+        except CellError as error:
+            message, remedy = error.args
+            draft.reading.problems.append(Problem(message, remedy, file, entry.row, entry.key))
+
+
+def _toml_entries(draft: Draft, path: Path) -> Iterator[_Entry]:
+    text = decode(read_bytes(path, MOST_TOML_BYTES), path, draft.reading)
+    check_nesting(text, path)
+    if any(line.partition("=")[0].count(".") > 100 for line in text.split("\n")):
+        raise too_large(path, "parts in a key", 100)
+    # Text copied from a page has no-break spaces.
+    text = re.sub(r"(?m)^[^\"'\n]+", lambda found: found[0].replace("\xa0", " "), text)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        remedy = 'Write key = value, with "quotes" round text and a point for decimals'
+        raise refusal(path, f"it is not TOML: {error}", remedy, line and int(line[1])) from None
+    keys = (line.partition("=")[0].strip(" \t[]\"'") for line in text.split("\n"))
+    return _entries(document, {key: number for number, key in enumerate(keys, 1)})
+
+
+def _entries(document: dict[str, Any], rows: dict[str, int]) -> Iterator[_Entry]:
+    for key, value in document.items():
+        if key in SECTIONS and isinstance(value, dict):
+            yield from (_Entry(inner, v, rows.get(inner)) for inner, v in value.items())
+        elif key == "notes" and isinstance(value, list | tuple):
+            yield from (_Entry(key, note, rows.get(key)) for note in value)
+        elif value is not None:
+            yield _Entry(key, value, rows.get(key))
+
+
+def _sheet_entries(draft: Draft, grid: Grid) -> Iterator[_Entry]:
+    spelt = {squash(key): key for key in _KEYS}
+    if squash(str(grid.rows[0][1][0])) in spelt:  # There is no header.
+        grid = replace(grid, rows=[(0, ["key", "value"]), *grid.rows])
+    table = Table(grid, _SHEET_COLUMNS, draft.reading)
+    for row, cells in table.records(table.read()):
+        if "key" in cells and "value" in cells:
+            yield _Entry(spelt.get(squash(cells["key"]), cells["key"]), cells["value"], row)
+
+
+def _value(draft: Draft, entry: _Entry) -> Any:
+    key, value = entry.key, entry.value
+    if key in SolveSettings.model_fields:
+        raise CellError("this is an option of a run, not of a case", "Pass it as a flag")
+    if key not in _KEYS:
+        known = SECTIONS if isinstance(value, dict) else _KEYS
+        raise CellError("there is no such key", draft.reading.suggest(key, known))
+    kind = _KEYS[key][1]
+    if kind == "text" and isinstance(value, list | dict | bool):
+        raise CellError(f"{str(value)[:60]} is not text", 'Write it in "quotes"')
+    if kind == "text":
+        return value if isinstance(value, str) else to_text(value)
+    # A limit of risk may be written as a percentage.
+    column = Column("share" if _KEYS[key][0] == "criteria" else key, kind)
+    mark = draft.reading.decimal or ("." if "." in possible_marks(value) and "." in value else None)
+    return to_value(value, column, 1, mark)
+
+
+def _apply(draft: Draft, key: str, value: Any, place: Place) -> None:
+    section = _KEYS[key][0]
+    if key == "format_version":
+        _check_version(value, place)
+    elif key in _READING_KEYS:
+        draft.reading.assume(key, value, place.file, place.row)
+    elif key == "notes":
+        draft.fields.setdefault("notes", []).append(value)
+    elif section:
+        draft.fields.setdefault(SECTIONS[section], {})[key] = value
+        draft.places[SECTIONS[section], key] = place
+    else:
+        draft.fields[key], draft.places[key,] = value, place
+
+
+def _check_version(version: int, place: Place) -> None:
+    if version > FORMAT_VERSION:
+        raise NewerFormatError(
+            Problem(
+                f"the case is in format {version}, newer than the {FORMAT_VERSION} that is known",
+                "Upgrade ucmodel",
+                place.file,
+                place.row,
+                "format_version",
+            )
+        )
+    if version < 1:
+        raise CellError(f"there is no format {version}", f"Use {FORMAT_VERSION}")
+
+
+def settings_of(case: Case) -> dict[str, Any]:
+    """What case.toml holds for a case."""
+    document: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": case.name}
+    document |= {"description": case.description} if case.description else {}
+    document["period_min"] = case.period_min
+    document |= {"notes": list(case.notes)} if case.notes else {}
+    for section, field in SECTIONS.items():
+        values = {k: v for k, v in getattr(case, field) if k in _KEYS and v is not None}
+        if values := {key: value for key, value in values.items() if value is not False}:
+            document[section] = values
+    return document
+
+
+def settings_rows(case: Case) -> list[list[Any]]:
+    """The same as a sheet. A criterion that is not set has a blank row, ready to fill in."""
+    values = {"format_version": None, "name": None, "description": None, "period_min": None}
+    entries = list(_entries(settings_of(case), {}))
+    values |= dict.fromkeys(Criteria.model_fields) | {e.key: e.value for e in entries}
+    rows = [[key, value] for key, value in values.items() if key != "notes"]
+    return [["key", "value"], *rows, *(["notes", note] for note in case.notes)]

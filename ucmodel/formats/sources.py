@@ -1,0 +1,201 @@
+"""From a name, a path or an object to a case."""
+
+import datetime
+import os
+import re
+from importlib.resources import files
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from ucmodel.case import Case
+from ucmodel.errors import InputError, Problem
+from ucmodel.formats.draft import NAMED, Draft
+from ucmodel.formats.folder import read_folder, read_frames, read_workbook, table_in
+from ucmodel.formats.outages import apply_default_mttf, join_outage_data
+from ucmodel.formats.series import read_load
+from ucmodel.formats.tables.columns import closest
+from ucmodel.formats.tables.reading import Reading
+from ucmodel.formats.tables.text import decode, read_bytes, refusal
+from ucmodel.formats.tables.workbook import is_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+_BINARY_FORMATS = {
+    ".mat": "Write it as an .m file with MATPOWER's savecase",
+    **dict.fromkeys([".nc", ".h5"], "Write it as a folder with PyPSA's export_to_csv_folder"),
+}
+
+
+class LoadOptions(TypedDict, total=False):
+    """The keywords of `load_case`."""
+
+    periods: int | None
+    outage_data: PathLike | None
+    default_mttf_h: float | None
+    date: str | datetime.date | None
+    days: int | None
+    load_series: PathLike | None
+    decimal: str | None
+    date_order: str | None
+    encoding: str | None
+
+
+def bundled_folders() -> dict[str, Path]:
+    """The folder of each case that comes with the package."""
+    folders = (Path(str(entry)) for entry in files("ucmodel.bundled").iterdir())
+    return {path.name: path for path in sorted(folders) if (path / "units.csv").exists()}
+
+
+def load_case(
+    source: Case | PathLike | Any,
+    *,
+    periods: int | None = None,
+    outage_data: PathLike | None = None,
+    default_mttf_h: float | None = None,
+    date: str | datetime.date | None = None,
+    days: int | None = None,
+    load_series: PathLike | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> Case:
+    """Read a bundled case, a folder, a file or a `pypsa.Network`. A `Case` passes through.
+
+    `periods` keeps the first so many. `outage_data` is a table joined by unit name, and
+    `default_mttf_h` serves the units that still have no failure rate. `date` and `days` choose
+    from RTS-GMLC's year. `load_series` is a load table that replaces the source's own.
+    `decimal`, `date_order` and `encoding` settle what a file leaves unclear.
+
+    Raises `InputError` with every fault found. `Case.notes` lists what is not modelled.
+    """
+    additions = (outage_data, default_mttf_h, date, days, load_series)
+    if isinstance(source, Case) and all(option is None for option in additions):
+        return source.replace(periods=periods)
+    load = None if load_series is None else Path(load_series)
+    try:
+        draft = _read(source, Reading(decimal, date_order, encoding), load, date, days)
+    except OSError as error:
+        message = f"it cannot be read: {error.strerror}"
+        raise refusal(error.filename or source, message, "Check the path") from None
+    if outage_data is not None:
+        with draft.filling():
+            join_outage_data(draft, Path(outage_data), has_default=default_mttf_h is not None)
+    if default_mttf_h is not None:
+        with draft.filling():
+            apply_default_mttf(draft, default_mttf_h)
+    return draft.build().replace(periods=periods)
+
+
+def case_from_frames(units: "pd.DataFrame", load: "pd.DataFrame", **more: Any) -> Case:
+    """A case from frames laid out as its files are.
+
+    `more` takes further tables by name (`interruptible=...`), and the keys of case.toml.
+    """
+    return read_frames({"units": units, "load": load, **more}, Reading()).build()
+
+
+def _read(source: Any, reading: Reading, load: Path | None, date: Any, days: int | None) -> Draft:
+    path = _locate(source) if isinstance(source, str | os.PathLike) else None
+    if rts := path and _rts_gmlc_folder(path):
+        from ucmodel.formats.foreign.rts_gmlc import read_rts_gmlc
+
+        return _with_load(read_rts_gmlc(rts, reading, date, days), load)
+    if date is not None or days is not None:
+        message = "only RTS-GMLC's source folder has days to choose from"
+        raise InputError(Problem(message, "Leave it out", field="--date" if date else "--days"))
+    if path is None:
+        return _with_load(_read_object(source, reading), load)
+    if not path.is_dir():
+        return _read_file(path, reading, load)
+    is_pypsa = (path / "generators.csv").exists() and (path / "buses.csv").exists()
+    if is_pypsa and not _holds_our_tables(path):
+        from ucmodel.formats.foreign.pypsa import read_pypsa
+
+        return _with_load(read_pypsa(path, reading), load)
+    return read_folder(path, reading, load)
+
+
+def _holds_our_tables(folder: Path) -> bool:
+    return any(table_in(path.name) == "units" for path in folder.iterdir())
+
+
+def _locate(source: PathLike) -> Path:
+    """A path comes before a bundled name, unless it is a folder without a case, such as results."""
+    name = os.fspath(source)
+    if not name or "\0" in name:
+        raise InputError(Problem(f"{name!r} is not a case", "Give a name, a folder or a file"))
+    path, bundled = Path(name), bundled_folders()
+    if name in bundled and not (path.is_dir() and _holds_our_tables(path)):
+        return bundled[name]
+    if path.exists():
+        return path.parent if path.name.lower() in ("case.toml", "units.csv") else path
+    beside = [p.name for p in islice(path.parent.iterdir(), 1000)] if path.parent.is_dir() else []
+    close = closest(path.name.lower(), [*bundled, *beside])
+    remedy = f"Use {close} if that is what was meant" if close else ""
+    remedy = remedy or f"Give a folder, a file or one of {', '.join(bundled)}"
+    raise refusal(name, "there is no such case, folder or file", remedy)
+
+
+def _rts_gmlc_folder(path: Path) -> Path | None:
+    places = [path, path / "SourceData", path / "RTS_Data" / "SourceData"]
+    for folder in [path.parent] if path.name == "gen.csv" else places:
+        if (folder / "gen.csv").is_file() and (folder / "timeseries_pointers.csv").is_file():
+            return folder
+    return None
+
+
+def _read_object(source: Any, reading: Reading) -> Draft:
+    if isinstance(source, Case):
+        tables = {table: [dict(record) for record in getattr(source, table)] for table in NAMED}
+        return Draft(source.name, reading, **(dict(source) | tables))
+    if hasattr(source, "export_to_csv_folder"):
+        from ucmodel.formats.foreign.pypsa import read_network
+
+        return read_network(source, reading)
+    remedy = "Give a name, a path or a PyPSA network, or use Case.from_frames"
+    raise InputError(Problem(f"a {type(source).__name__} is not a case", remedy))
+
+
+def _read_file(path: Path, reading: Reading, load: Path | None) -> Draft:
+    content = read_bytes(path)
+    if is_workbook(content):
+        return read_workbook(path, content, reading, load)
+    if remedy := _BINARY_FORMATS.get(path.suffix.lower()):
+        raise refusal(path, "this binary format is not read", remedy)
+    text = decode(content, path, reading)
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix == ".json" or re.match(r"\s*\{", text):
+        return _with_load(_read_json(path, text, reading), load)
+    if suffix == ".m":
+        from ucmodel.formats.foreign.matpower import read_matpower
+
+        return _with_load(read_matpower(path, text, reading, has_load=load is not None), load)
+    remedy = "Give a case's folder, an .xlsx workbook, a .json instance or a MATPOWER .m file"
+    raise refusal(path, "this is not a case in any known format", remedy)
+
+
+def _read_json(path: Path, text: str, reading: Reading) -> Draft:
+    from ucmodel.formats.foreign.documents import parse_json
+
+    document = parse_json(text, path, reading)
+    if not document.keys().isdisjoint(["thermal_generators", "time_periods", "demand"]):
+        from ucmodel.formats.foreign.pglib import read_pglib
+
+        return read_pglib(path, document, reading)
+    if not document.keys().isdisjoint(["Parameters", "Generators", "Buses"]):
+        from ucmodel.formats.foreign.ucjl import read_ucjl
+
+        return read_ucjl(path, document, reading)
+    message = "it has neither pglib-uc's thermal_generators nor UnitCommitment.jl's Generators"
+    raise refusal(path, message, "Check that it is a case")
+
+
+def _with_load(draft: Draft, load: Path | None) -> Draft:
+    if load is not None:
+        with draft.filling("load_mw"):
+            read_load(draft, load)
+    return draft

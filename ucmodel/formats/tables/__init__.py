@@ -1,0 +1,1 @@
+"""One tolerant reader of tables: bytes to text, text to cells, cells to typed columns."""

@@ -1,0 +1,111 @@
+"""Cells as they stand in a CSV file, a sheet or a frame, before any meaning is given to them."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from ucmodel.formats.tables.text import MOST_VALUES, refusal, too_large
+from ucmodel.formats.writing import FORMULA, frame_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: Text without surrounding space, which is empty if the cell is; or a number, flag or time.
+Cell = Any
+#: The row number that a spreadsheet shows, and the cells.
+Row = tuple[int, list[Cell]]
+
+#: A header is looked for among this many rows.
+HEAD_ROWS = 50
+
+_SEPARATORS = ",;\t| "
+_END = "\uffff"
+_PADDING = " \t\n\x00\xa0\u2007\u200b\u202f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that hold anything. Only a text file has a `separator`."""
+
+    file: str
+    rows: list[Row]
+    separator: str = ""
+
+
+def tidy(value: Any) -> Cell:
+    """A value as a cell."""
+    return "" if value is None else value.strip(_PADDING) if isinstance(value, str) else value
+
+
+def is_filled(cells: Sequence[Cell]) -> bool:
+    """Whether any of the cells holds something."""
+    return any(cell != "" for cell in cells)
+
+
+def text_grid(text: str, file: str, rate_header: Callable[[list[Cell]], int]) -> Grid:
+    """Delimited text, split by the separator that gives the best header."""
+
+    def rating(separator: str) -> int:
+        rows = islice(_rows(text[:200_000], separator), HEAD_ROWS)
+        try:
+            return max((rate_header(cells) for _, cells in rows), default=0)
+        except csv.Error:
+            return 0
+
+    separator = max((s for s in _SEPARATORS if s == "," or s in text), key=rating)
+    if text.count(separator) + text.count("\n") > MOST_VALUES:
+        raise too_large(file, "cells", MOST_VALUES)
+    rows: list[Row] = []
+    try:
+        rows.extend(_rows(f"{text}\n{_END}", separator))
+    except csv.Error:
+        rows.append((rows[-1][0] + 1 if rows else 1, []))
+    number, last = rows.pop()
+    if last != [_END]:
+        message = "a quotation mark is never closed, or a cell is far too long"
+        raise refusal(file, message, "Close or remove the mark", row=number)
+    return Grid(file, rows, separator)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    records = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    for number, record in enumerate(records, 1):
+        cells = [cell.strip(_PADDING) for cell in record]
+        if any(cells):
+            yield number, [c[1:] if c[:1] == "'" and FORMULA.match(c) else c for c in cells]
+
+
+def frame_grid(frame: "pd.DataFrame", name: str) -> Grid:
+    """A frame, numbered as it would be in a file. An index with a name or times is a column."""
+    import pandas as pd
+
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame()
+    if not isinstance(frame, pd.DataFrame):
+        raise refusal(name, f"a {type(frame).__name__} is not a table", "Pass a DataFrame")
+    labels = frame.index
+    if any(labels.names) or not pd.api.types.is_integer_dtype(labels):
+        title = "timestamp" if isinstance(labels, pd.DatetimeIndex) else "name"
+        if labels.nlevels == 1:
+            frame = frame.rename_axis(str(labels.name or title))
+        if not set(frame.index.names) & set(frame.columns):
+            frame = frame.reset_index()
+    rows = [(n, [_plain(value) for value in row]) for n, row in enumerate(frame_rows(frame), 1)]
+    return Grid(name, [row for row in rows if is_filled(row[1])])
+
+
+def _plain(value: Any) -> Cell:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return tidy(str(value) if isinstance(value, Decimal | list | tuple | dict | set) else value)
+
+
+def is_remark(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a comment or a code fence, and holds no figures."""
+    opening = str(cells[0]).startswith(("# ", "```"))
+    return opening and not any(re.match(r"-?\d", str(cell)) for cell in cells[1:])
