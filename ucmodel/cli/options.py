@@ -190,9 +190,11 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         from ucmodel.cli.console import set_quiet
 
         set_quiet(values.get("quiet", False))
-        for name, (group, fields) in groups.items():
-            values[name] = group(**{field: values.pop(field) for field in fields})
-        command(**values)
+        gathered = {
+            name: group(**{field: values.pop(field) for field in fields})
+            for name, (group, fields) in groups.items()
+        }
+        command(**values, **gathered)
 
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
