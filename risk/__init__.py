@@ -2,7 +2,7 @@
 
 from risk.area import area_states
 from risk.commitment import Commitment, additional_load_mw, fewest_units, longest_notice_min
-from risk.contributors import Outage, top_outages
+from risk.contributors import Outage, risk_by_unit, top_outages
 from risk.dispatch import CostCurve, Dispatch, economic_dispatch
 from risk.forecast import Forecast
 from risk.kernel import Grid
@@ -54,6 +54,7 @@ __all__ = [
     "redispatch_load",
     "regulating_margin_mw",
     "response_risk",
+    "risk_by_unit",
     "security_function",
     "simulate_response_risk",
     "simulate_states",

@@ -11,7 +11,7 @@ from risk.kernel import DEFAULT_GRID, Floats, Grid
 from risk.standby import InterruptibleLoad, StandbyUnit
 from risk.states import OperatingStates, StatesByLevel, reserves_mw, states_by_level
 from risk.table import outage_table
-from risk.units import OutageModel, SpinningUnit
+from risk.units import OutageModel, SpinningUnit, require_non_negative
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +58,7 @@ def area_states(
     help never raises the risk, which so stays at most 1, and a system that is never normal
     does not become so. `as_published` keeps the second fault, to reproduce the tables.
     """
+    require_non_negative("lead_time_h", lead_time_h)
     load = Forecast.of(load_mw)
     alone = states_by_level([u.after(lead_time_h, outage_model) for u in spinning], load, grid)
     parts = intervals(lead_time_h, standby, interruptible)

@@ -1,18 +1,15 @@
-"""The outages that contribute most to a risk.
-
-Units are decided one at a time. A partial state that `count` others beat, both in probability
-and in capacity lost, can never finish among the first `count`; few states survive that test.
-"""
+"""The outages, and the units, that contribute most to a risk."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
 from risk.forecast import Forecast
-from risk.kernel import Floats
+from risk.kernel import DEFAULT_GRID, Axis, Floats, Grid
 from risk.states import reserves_mw
 from risk.units import TIE_MW, Unit
 
@@ -37,7 +34,11 @@ class Outage:
 
 
 def top_outages(units: Sequence[Unit], load_mw: float | Forecast, count: int = 5) -> list[Outage]:
-    """The `count` states that add most to the commitment risk, largest first."""
+    """The `count` states that add most to the commitment risk, largest first.
+
+    Units are decided one at a time. A partial state that `count` others beat, both in probability
+    and in capacity lost, can never finish among the first `count`; few states survive that test.
+    """
     if count < 1:
         raise ValueError(f"count is {count}; ask for one outage or more")
     load = Forecast.of(load_mw)
@@ -80,3 +81,26 @@ def _losses(trail: Sequence[tuple[Indices, Floats]], row: int) -> tuple[tuple[in
             losses.append((position, float(lost_mw[row])))
         row = parent[row]
     return tuple(reversed(losses))
+
+
+def risk_by_unit(
+    units: Sequence[Unit], load_mw: float | Forecast, *, grid: Grid = DEFAULT_GRID
+) -> Floats:
+    """The part of the commitment risk in which each unit is out or derated.
+
+    The parts overlap, since a deficiency may take several outages.
+    """
+    load = Forecast.of(load_mw)
+    reserve_mw = reserves_mw(units, load)
+    axis = Axis(units, float(reserve_mw.max()), grid)
+    possible = reserve_mw < math.fsum(unit.capacity_mw for unit in units) + TIE_MW
+    weights = np.where(possible, load.weights, 0) / sum(load.weights)
+    later_tails = list(accumulate(reversed(units[1:]), axis.add, initial=axis.no_outage()))
+    earlier, parts = axis.no_outage(), np.zeros(len(units))
+    for position, unit in enumerate(units):
+        earlier_outage, later = -np.diff(earlier, append=0.0), later_tails.pop()
+        for lost_mw, probability in unit.outages:
+            rest_mw = np.subtract.outer(reserve_mw - axis.rounded_mw(lost_mw), axis.points_mw)
+            parts[position] += probability * (weights @ later[axis.index(rest_mw)] @ earlier_outage)
+        earlier = axis.add(earlier, unit)
+    return parts

@@ -67,11 +67,13 @@ def estimate(
     run: Callable[[np.random.Generator], tuple[Floats, int]],
     indices: Callable[[Floats], Sequence[Floats]],
     sampling: Sampling,
+    negligible: Sequence[float] = (0.0,),
 ) -> list[Estimate]:
     """Run batches of trials until every index is precise enough.
 
     `run` gives a batch's sums, a row for each group, and its number of trials. `indices` turns
     rows of sums into probabilities. It need not be linear: the interval is the jackknife's.
+    A margin that is `negligible` for its index is precise enough whatever the estimate.
     """
     generator = np.random.default_rng(sampling.seed)
     z = NormalDist().inv_cdf((1 + sampling.confidence) / 2)
@@ -81,7 +83,8 @@ def estimate(
         total = sums.sum(axis=0, keepdims=True)
         values = np.ravel(indices(total))
         margins = z * math.sqrt(GROUPS - 1) * np.std(indices(total - sums), axis=1)
-        precise = (margins <= sampling.precision * values) & (trials >= _FEWEST_TRIALS)
+        precise = margins <= np.maximum(sampling.precision * values, negligible)
+        precise &= trials >= _FEWEST_TRIALS
         if precise.all() or trials + batch > sampling.max_trials:
             break
         sums += run(generator)[0]

@@ -36,7 +36,7 @@ def simulate_states(
 ) -> SimulatedStates:
     """Simulate risk and the normal state. The precision of the latter is that of 1 − normal."""
     trials = _Trials(commitment)
-    risk, not_normal = estimate(trials.run, trials.indices, sampling)
+    risk, not_normal = estimate(trials.run, trials.indices, sampling, negligible=(0.0, 1e-10))
     return SimulatedStates(risk, not_normal.complement())
 
 

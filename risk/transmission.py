@@ -8,7 +8,7 @@ from dataclasses import replace
 from risk.states import OperatingStates
 from risk.units import HOURS_PER_YEAR, require_non_negative, require_probability
 
-_MOST_STATES = 20_000
+_MOST_STATES = 5_000
 
 
 def line_outage_probability(

@@ -80,7 +80,16 @@ def assess(
     from ucmodel.studies.assess import assess
 
     prepare(output, "assess")
-    result = assess(data.load(case), schedule, units=units, load_mw=load, **criteria.keywords())
+    result = assess(
+        data.load(case),
+        schedule,
+        units=units,
+        load_mw=load,
+        decimal=data.decimal,
+        date_order=data.date_order,
+        encoding=data.encoding,
+        **criteria.keywords(),
+    )
     deliver(detail.added_to(result), output)
     raise typer.Exit(EXIT_CODES[result.status])
 

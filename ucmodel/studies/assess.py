@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import Unpack
 
 import numpy as np
@@ -22,16 +21,21 @@ from ucmodel.results.validator import TOLERANCE_MW, Violation
 from ucmodel.scheduling.economic import PeriodCurves, economic_schedule
 from ucmodel.studies import snapshot
 
+Table = pd.DataFrame | str | PathLike[str]
+
 # The rules that depend on outputs in two periods, which a period-by-period dispatch cannot see.
 _RAMP_RULES = {"ramp up", "ramp down", "start-up limit", "shut-down limit"}
 
 
 def assess(
     case: Case | str | PathLike[str],
-    schedule: Result | pd.DataFrame | str | PathLike[str] | None = None,
+    schedule: Result | Table | None = None,
     *,
     units: int | None = None,
     load_mw: float | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
     **options: Unpack[CaseOptions],
 ) -> Result:
     """The indices and cost of a schedule, or of the first `units` by priority.
@@ -39,7 +43,8 @@ def assess(
     `load_mw` replaces the case's periods by one hour without history. Given alone, it commits
     the fewest units by priority that meet the criteria. Outputs that are not given are
     dispatched economically. A schedule that breaks an operating rule has the status
-    `infeasible`, and its indices all the same.
+    `infeasible`, and its indices all the same. `decimal`, `date_order` and `encoding` settle how
+    an unclear schedule file is read.
     """
     if schedule is not None and units is not None:
         raise InputError(Problem("both a schedule and a number of units were given", "Keep one"))
@@ -50,11 +55,10 @@ def assess(
     if load_mw is not None:
         notes.append(snapshot.period_one_note(case))
         case = snapshot.at_one_load(case, load_mw)
-    elif units is not None:
-        case = snapshot.without_history(case)
     assessor = Assessor(case)
     if schedule is not None:
-        given = _read(case, schedule)
+        reading = {"decimal": decimal, "date_order": date_order, "encoding": encoding}
+        given = Schedule(*read_schedule(case, _table_of(schedule), **reading))
     elif units is not None:
         given = _without_outputs(case, snapshot.first_by_priority(case, units))
     else:
@@ -88,14 +92,12 @@ def assessed(assessor: Assessor, given: Schedule, notes: Sequence[str] = ()) -> 
     return replace(result, status=status, message=" ".join(filter(None, sentences)))
 
 
-def _read(case: Case, source: Result | pd.DataFrame | str | PathLike[str]) -> Schedule:
+def _table_of(source: Result | Table) -> Table:
     if isinstance(source, Result):
         if source.schedule.empty:
             raise InputError(Problem(f"that result is {source.status} and holds no schedule"))
-        source = source.schedule
-    elif isinstance(source, str | PathLike) and (Path(source) / "schedule.csv").is_file():
-        source = Path(source) / "schedule.csv"
-    return Schedule(*read_schedule(case, source))
+        return source.schedule
+    return source
 
 
 def _without_outputs(case: Case, on: Flags) -> Schedule:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from numbers import Integral
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,11 @@ from ucmodel.studies.snapshot import require_amount
 # For figures that take dozens of convolutions. Whole-MW sizes stay exact; others err towards risk.
 _QUICK_GRID = risk.Grid("up", DEFAULT_GRID.work / 8)
 _ROWS, _TOP, _TIMES, _BLOCKS = 30, 10, 8, 10
+
+
+class _Limits(TypedDict):
+    max_risk: float
+    min_normal: float
 
 
 class Periods:
@@ -65,15 +70,15 @@ def explain(
 ) -> StudyResult:
     """The figures behind one period's risk; by default, the riskiest period's.
 
-    The tables are `explanation`, `top_outages`, `outage_table`, `security` and, if risk or the
-    normal state is limited, `further_load` in multiples of `block_mw`.
+    The tables are `explanation`, `top_outages`, `top_units`, `outage_table`, `security` and, if
+    risk or the normal state is limited, `further_load` in multiples of `block_mw`.
     """
     case, periods = result.case, Periods(result)
     t = _position(result, period)
     commitment, units = periods.commitment(t), [case.units[i] for i in periods.running(t)]
     table, top, spinning_risk = _outages(periods, t, _ROWS, _TOP)
     row = result.risk.iloc[t]
-    values: dict[str, Any] = {
+    values: dict[str, float | None] = {
         "period": t + 1,
         **{name: float(row[name]) for name in ("load_mw", "reserve_mw", "risk", "normal")},
         "spinning_only_risk": spinning_risk,
@@ -82,35 +87,27 @@ def explain(
         "transmission_risk": commitment.network_risk,
         "expected_unserved_mw": float(row["expected_unserved_mw"]),
     }
-    tables = {"top_outages": top, "outage_table": table, "security": _security(case, commitment)}
+    tables = {
+        "top_outages": top,
+        "top_units": _top_units(units, commitment),
+        "outage_table": table,
+        "security": _security(case, commitment),
+    }
     notes = []
     if unknown := [u.name for u in units if u.repair_time_h() is None and _can_fail(u)]:
-        notes.append(f"Frequency and duration need mttr_h, which {name_some(unknown)} lack.")
+        notes.append(f"Frequency and duration need mttr_h, missing for {name_some(unknown)}.")
     else:
-        repair_times_h = [unit.repair_time_h() or math.inf for unit in units]
-        indices = risk.frequency_duration(
-            commitment.spinning,
-            repair_times_h,
-            commitment.load_mw,
-            commitment.lead_time_h,
-            grid=_QUICK_GRID,
-        )
-        values |= asdict(indices)
-    max_risk, min_normal = case.criteria.max_risk or 1.0, case.criteria.min_normal or 0.0
-    if max_risk < 1 or min_normal > 0:
-        limits: dict[str, Any] = {"max_risk": max_risk, "min_normal": min_normal}
+        values |= asdict(_with_repair(units, commitment))
+    limits = _Limits(max_risk=case.criteria.max_risk or 1, min_normal=case.criteria.min_normal or 0)
+    if limits["max_risk"] < 1 or limits["min_normal"] > 0:
         values["additional_load_mw"] = risk.additional_load_mw(commitment, **limits)
         tables["further_load"] = _further_load(commitment, row, block_mw, limits)
     else:
         notes.append("Additional load and notice need a limit on risk or the normal state.")
     listed = pd.DataFrame({"measure": list(values), "value": np.array([*values.values()], float)})
+    title, verdict = f"{case.name}: period {t + 1}", _verdict(t, float(row["risk"]), top)
     return StudyResult(
-        "explain",
-        f"{case.name}: period {t + 1}",
-        {"explanation": listed, **tables},
-        values,
-        _verdict(t, float(row["risk"]), top),
-        tuple(notes),
+        "explain", title, {"explanation": listed, **tables}, values, verdict, tuple(notes)
     )
 
 
@@ -138,6 +135,28 @@ def _position(result: Result, period: int | None) -> int:
 
 def _can_fail(unit: Unit) -> bool:
     return bool(unit.failures_per_year() or unit.deratings())
+
+
+def _with_repair(units: Sequence[Unit], commitment: risk.Commitment) -> risk.FrequencyDuration:
+    repair_times_h = [unit.repair_time_h() or math.inf for unit in units]
+    load, lead_time_h = commitment.load_mw, commitment.lead_time_h
+    return risk.frequency_duration(
+        commitment.spinning, repair_times_h, load, lead_time_h, grid=_QUICK_GRID
+    )
+
+
+def _top_units(units: Sequence[Unit], commitment: risk.Commitment) -> pd.DataFrame:
+    """The units most often among those out when the spinning units fall short."""
+    at_end = [u.after(commitment.lead_time_h, commitment.outage_model) for u in commitment.spinning]
+    parts = risk.risk_by_unit(at_end, commitment.load_mw, grid=_QUICK_GRID)
+    whole = risk.commitment_risk(at_end, commitment.load_mw, grid=_QUICK_GRID)
+    shares = np.minimum(parts / (whole or 1.0), 1.0).round(12)
+    rows = [
+        (units[i].name, at_end[i].capacity_mw, sum(p for _, p in at_end[i].outages), shares[i])
+        for i in np.argsort(-shares, kind="stable")[:_TOP].tolist()
+        if shares[i] > 0
+    ]
+    return pd.DataFrame(rows, columns=["unit", "available_mw", "outage_probability", "share"])
 
 
 def _outages(
@@ -209,7 +228,7 @@ def _network_risk(case: Case, time_h: float) -> float:
 
 
 def _further_load(
-    commitment: risk.Commitment, row: "pd.Series[Any]", block_mw: float | None, limits: Any
+    commitment: risk.Commitment, row: "pd.Series[Any]", block_mw: float | None, limits: _Limits
 ) -> pd.DataFrame:
     """The longest notice for each further block, up to the first that no notice allows."""
     if block_mw is None:

@@ -37,7 +37,7 @@ def require_amount(field: str, value: Any, least: float = 0.0, most: float = MOS
         raise InputError(Problem(f"{value!r} cannot be used", remedy, field=field))
 
 
-def without_history(case: Case) -> Case:
+def _without_history(case: Case) -> Case:
     """The case with nothing known before period 1, and no unit bound to run."""
     free = {
         "initial_status_h": None,
@@ -54,7 +54,7 @@ def at_one_load(case: Case, load_mw: float) -> Case:
     With no hour before or after it, no ramp or minimum time can bind.
     """
     require_amount("load_mw", load_mw)
-    first = without_history(case.window(0, 1))
+    first = _without_history(case.window(0, 1))
     return first.replace(
         load_mw=[load_mw],
         period_min=60,
