@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risk.adequacy.supply import planning_axis
+from risk.adequacy.supply import load_levels, planning_axis
 from risk.kernel import Floats
 from risk.table import OutageTable
 from risk.units import HOURS_PER_YEAR, Unit
@@ -85,7 +85,7 @@ class OutageFrequency:
 
         It begins when a unit fails within a period, or when the load rises between two.
         """
-        reserve_mw = self.table.capacity_mw - np.atleast_1d(np.asarray(load_mw, dtype=float))
+        reserve_mw = self.table.capacity_mw - load_levels(load_mw, None)[0][:, 0]
         by_failure = self.per_year(reserve_mw, strict=True).sum() * period_h / HOURS_PER_YEAR
         by_load = np.maximum(np.diff(self.table.more_than(reserve_mw)), 0.0).sum()
         return float(by_failure + by_load)

@@ -17,7 +17,9 @@ Rounding = Literal["up", "down"]
 
 # Tables are kept while they hold no more numbers than this; otherwise each use builds them anew.
 _MOST_KEPT = 2**25
-_MOST_WORK = 1e9
+# Limits on the grid for fractional sizes: units × points, and a fineness that is seldom of use.
+_MOST_WORK = 8e9
+_POINTS_PER_MW = 128
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,12 +38,16 @@ class LossOfLoad:
         return float(self.unserved_mw.sum()) * period_h
 
 
-def planning_axis(fleets: Fleets, rounding: Rounding = "up", most_points: int = 2**20) -> Axis:
+def planning_axis(fleets: Fleets, rounding: Rounding = "up", most_points: int = 2**21) -> Axis:
     """One axis for whole tables of all `fleets`. `most_points` binds only fractional sizes."""
     variants = [unit for place in zip(*fleets, strict=True) for unit in dict.fromkeys(place)]
     capacity_mw = max(math.fsum(unit.capacity_mw for unit in fleet) for fleet in fleets)
-    points = min(most_points, max(_MOST_KEPT // len(fleets) - 2, 2**13))
-    points = min(points, int(_MOST_WORK / max(len(fleets[0]), 1)))
+    points = min(
+        most_points,
+        max(capacity_mw * _POINTS_PER_MW, 2**18),
+        max(_MOST_KEPT // len(fleets) - 2, 2**13),
+        _MOST_WORK / max(len(fleets[0]), 1),
+    )
     return Axis(variants, capacity_mw, Grid(rounding, points * len(variants)))
 
 

@@ -254,4 +254,6 @@ def test_losses_of_load_are_counted_only_where_that_is_exact():
     case = small([50] * 10, units=[Unit(name="a", pmax_mw=60, mttf_h=90, mttr_h=10)])
     study = adequacy(case, frequency=True)
     assert (study.shortfalls, study.shortfall_duration_h) == close((0.1, 10))
+    rising = adequacy(case.replace(load_mw=[50, 70, 50, 70]), frequency=True)
+    assert rising.shortfalls == close(2 * 0.01 + 2 * 0.9)
     assert "shortfalls" not in adequacy(case, frequency=True, load_sd_pct=2).values

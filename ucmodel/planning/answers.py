@@ -1,6 +1,5 @@
 """The planning answers: the load that a fleet can carry, and what a unit or a tie adds to it."""
 
-import bisect
 import math
 from collections.abc import Callable
 
@@ -8,33 +7,10 @@ from risk.adequacy import LossOfLoad
 from ucmodel.case.record import conflict
 from ucmodel.errors import InputError
 from ucmodel.planning.questions import Questions
+from ucmodel.planning.search import most_load_mw
 from ucmodel.planning.systems import System, TwoAreaSystem
 
-_STEPS_PER_MW = 100
-# Equal risks reached by different sums differ in their last digits.
-_NOISE = 1e-9
-_MOST_DOUBLINGS = 20
-
 Loss = Callable[[float, float], LossOfLoad]
-
-
-def most_load_mw(lole: Callable[[float], float], limit: float, near_mw: float) -> float | None:
-    """The largest load, to 0.01 MW, whose LOLE is within `limit`; None if all are.
-
-    It may be negative. `near_mw` is roughly how far from zero to look.
-    """
-
-    def exceeds(steps: int) -> bool:
-        return lole(steps / _STEPS_PER_MW) > limit * (1 + _NOISE)
-
-    sign = -1 if exceeds(0) else 1
-    inner, outer = 0, sign * max(math.ceil(near_mw * _STEPS_PER_MW), 1)
-    for _ in range(_MOST_DOUBLINGS):
-        if exceeds(outer) == (sign > 0):
-            between = range(min(inner, outer) + 1, max(inner, outer))
-            return (between.start - 1 + bisect.bisect(between, False, key=exceeds)) / _STEPS_PER_MW
-        inner, outer = outer, 2 * outer
-    return None
 
 
 def planning_answers(system: System, scale: float, asked: Questions) -> dict[str, float]:

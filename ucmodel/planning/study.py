@@ -122,7 +122,8 @@ class _Study:
             return {}
         if len(system.demand.weights) > 1 or any(map(is_serviced, self.case.units)):
             return {}
-        count = self.spells.shortfalls(system.demand.levels_mw(self.scale), self.case.period_h)
+        net_load_mw = system.demand.levels_mw(self.scale)[:, 0]
+        count = self.spells.shortfalls(net_load_mw, self.case.period_h)
         length_h = system.lole_h(self.loss) / count if count else math.nan
         return {"shortfalls": count, "shortfall_duration_h": length_h}
 
