@@ -36,29 +36,74 @@ class Outage:
 def top_outages(units: Sequence[Unit], load_mw: float | Forecast, count: int = 5) -> list[Outage]:
     """The `count` states that add most to the commitment risk, largest first.
 
-    Units are decided one at a time. A partial state that `count` others beat, both in probability
-    and in capacity lost, can never finish among the first `count`; few states survive that test.
+    Units are decided one at a time, those likeliest to lose a MW first. A partial state is dropped
+    if `count` others beat it both in probability and in capacity lost, or if a bound shows that
+    no further outage can bring it among the first `count`. Few states survive both tests.
     """
     if count < 1:
         raise ValueError(f"count is {count}; ask for one outage or more")
-    load = Forecast.of(load_mw)
-    reserve_mw = reserves_mw(units, load)
-    enough_mw = max(float(reserve_mw.max()), 0.0)
+    deficiency = _Deficiency(units, Forecast.of(load_mw))
+    choices = sorted(
+        (_Choice(position, unit) for position, unit in enumerate(units) if unit.outages),
+        key=lambda choice: choice.price_per_mw,
+    )
+    least_prices = np.minimum.accumulate([choice.price for choice in reversed(choices)])[::-1]
     lost_mw, log_probability = np.zeros(1), np.zeros(1)
-    trail: list[tuple[Indices, Floats]] = []
-    for unit in units:
-        whole = 1 - sum(p for _, p in unit.outages)
-        sizes_mw, chances = np.array([s for s in [(0.0, whole), *unit.outages] if s[1] > 0]).T
-        lost_mw = np.minimum(np.add.outer(sizes_mw, lost_mw), enough_mw).ravel()
-        log_probability = np.add.outer(np.log(chances), log_probability).ravel()
+    trail: list[tuple[int, Indices, Floats]] = []
+    for choice, least_price in zip(choices, least_prices, strict=True):
+        rows, log_risk = np.arange(len(lost_mw)), log_probability + deficiency.log_chance(lost_mw)
+        if choice.price_per_mw > 0 and len(rows) >= count:
+            to_beat = np.partition(log_risk, -count)[-count]
+            hope = log_probability + deficiency.best_gain(lost_mw, choice.price_per_mw, least_price)
+            if not (hopeful := hope > to_beat + 1e-9).any():
+                break
+            rows = np.flatnonzero(hopeful | (log_risk >= to_beat))
+        lost_mw = np.minimum(
+            np.add.outer(choice.lost_mw, lost_mw[rows]), deficiency.sure_mw
+        ).ravel()
+        log_probability = np.add.outer(choice.log_chances, log_probability[rows]).ravel()
         kept = _unbeaten(lost_mw, log_probability, count)
-        state, parent = np.divmod(kept, len(lost_mw) // len(sizes_mw))
-        trail.append((parent, sizes_mw[state]))
+        trail.append((choice.position, rows[kept % len(rows)], choice.lost_mw[kept // len(rows)]))
         lost_mw, log_probability = lost_mw[kept], log_probability[kept]
-    at_risk = np.average(lost_mw[:, None] >= reserve_mw - TIE_MW, axis=1, weights=load.weights)
-    risks = np.exp(log_probability) * at_risk
+    log_probability += sum(choice.log_chances[0] for choice in choices[len(trail) :])
+    risks = np.exp(log_probability + deficiency.log_chance(lost_mw))
     best = np.argsort(-risks, kind="stable")[:count]
     return [Outage(_losses(trail, int(row)), float(risks[row])) for row in best if risks[row] > 0]
+
+
+class _Choice:
+    """A unit's states, the whole one first. An outage's price is its log odds against that."""
+
+    def __init__(self, position: int, unit: Unit) -> None:
+        whole = 1 - sum(p for _, p in unit.outages)
+        self.position = position
+        self.lost_mw, chances = np.array([(0.0, whole)] * (whole > 0) + unit.outages).T
+        self.log_chances = np.log(chances)
+        prices = [(math.log(whole / p) if whole > 0 else -math.inf, mw) for mw, p in unit.outages]
+        self.price = min(price for price, _ in prices)
+        self.price_per_mw = min(price / mw for price, mw in prices)
+
+
+class _Deficiency:
+    """The chance that the load is not exceeded, as a step function of the capacity lost."""
+
+    def __init__(self, units: Sequence[Unit], load: Forecast) -> None:
+        reserve_mw = reserves_mw(units, load)
+        order = np.argsort(reserve_mw)
+        self._edges_mw = reserve_mw[order] - TIE_MW
+        chances = np.append(0.0, np.cumsum(np.array(load.weights)[order])) / sum(load.weights)
+        with np.errstate(divide="ignore"):
+            self._log_chances = np.log(chances)
+        #: Losing more than this adds nothing.
+        self.sure_mw = max(float(reserve_mw.max()), 0.0)
+
+    def log_chance(self, lost_mw: Floats) -> Floats:
+        return np.asarray(self._log_chances[np.searchsorted(self._edges_mw, lost_mw, "right")])
+
+    def best_gain(self, lost_mw: Floats, price_per_mw: float, least_price: float) -> Floats:
+        """The most that the log chance, less the price of further outages, can come to."""
+        prices = np.maximum(price_per_mw * (self._edges_mw - lost_mw[:, None]), least_price)
+        return np.asarray((self._log_chances[1:] - prices).max(axis=1))
 
 
 def _unbeaten(lost_mw: Floats, log_probability: Floats, count: int) -> Indices:
@@ -74,13 +119,15 @@ def _unbeaten(lost_mw: Floats, log_probability: Floats, count: int) -> Indices:
     return np.concatenate(fronts)
 
 
-def _losses(trail: Sequence[tuple[Indices, Floats]], row: int) -> tuple[tuple[int, float], ...]:
+def _losses(
+    trail: Sequence[tuple[int, Indices, Floats]], row: int
+) -> tuple[tuple[int, float], ...]:
     losses = []
-    for position, (parent, lost_mw) in reversed(list(enumerate(trail))):
+    for position, parent, lost_mw in reversed(trail):
         if lost_mw[row] > 0:
             losses.append((position, float(lost_mw[row])))
         row = parent[row]
-    return tuple(reversed(losses))
+    return tuple(sorted(losses))
 
 
 def risk_by_unit(

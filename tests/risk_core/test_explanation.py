@@ -11,11 +11,11 @@ import risk
 from tests.risk_core.enumeration import TIE, random_load, random_spinning, random_units, states
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(60))
 def test_top_outages_equal_enumeration(seed):
     random = Random(seed)
     units = random_units(
-        random, 6, most_rate=[60, 2000][seed % 2], decimals=[0, None][seed % 3 > 0]
+        random, 6, most_rate=[60, 60, 2000, 60, 9000][seed % 5], decimals=[0, None][seed % 3 > 0]
     )
     load, risks = random_load(random, units), {}
     for left_mw, probability in states(units):

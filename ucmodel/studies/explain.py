@@ -1,7 +1,7 @@
 """Why a period is as risky as it is."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from numbers import Integral
 from typing import Any, TypedDict
@@ -112,14 +112,14 @@ def explain(
 
 
 def outages_by_period(
-    result: Result, *, rows: int = _ROWS, top: int = 5
+    result: Result, *, rows: int = _ROWS, top: int = 5, periods: Iterable[int] | None = None
 ) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """Each period's outage table and top outages; nothing if the data do not allow them."""
+    """The outage table and top outages of `periods`, or of all; nothing without failure data."""
     if result.schedule.empty or any(missing_failure_data(result.case.units)):
         return
-    periods = Periods(result)
-    for t in range(result.case.periods):
-        yield _outages(periods, t, rows, top)[:2]
+    every = Periods(result)
+    for period in range(1, result.case.periods + 1) if periods is None else periods:
+        yield _outages(every, _position(result, period), rows, top)[:2]
 
 
 def _position(result: Result, period: int | None) -> int:
