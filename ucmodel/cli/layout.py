@@ -3,15 +3,13 @@
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from ucmodel.cli import console
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ucmodel.report import wording
 
 #: From off to fully on.
 SHADES = "·░▒▓█"
@@ -81,32 +79,32 @@ class _Column:
         return [text.rjust(width) if self.numeric else fit(text, width) for text in texts]
 
 
-def _column(name: str, values: "pd.Series[Any]") -> _Column:
-    from ucmodel.report import wording
-
-    cells = [one_line(text) for text in wording.cells(name, values)]
-    title, unit = map(one_line, wording.words(name))
-    room = max(map(cell_len, [*cells, *title.split(), unit]))
-    header = [line.plain.strip() for line in Text(title).wrap(console.results, max(room, 1))]
-    return _Column(header + [unit] * bool(unit), cells, any(map(wording.is_number, values)))
+def _columns(frame: pd.DataFrame) -> Iterator[_Column]:
+    for name, texts in wording.columns(frame).items():
+        cells, (title, unit) = list(map(one_line, texts)), map(one_line, wording.words(name))
+        room = max(1, *map(cell_len, [*cells, *title.split(), unit]))
+        header = [line.plain.strip() for line in Text(title).wrap(console.results, room)]
+        yield _Column(header + [unit] * bool(unit), cells, any(map(wording.is_number, frame[name])))
 
 
-def table_width(frame: "pd.DataFrame") -> int:
+def _width(columns: Iterable[_Column]) -> int:
+    return sum(column.width + len(_GAP) for column in columns) - len(_GAP)
+
+
+def table_width(frame: pd.DataFrame) -> int:
     """The width of a table printed in one piece."""
-    return sum(_column(str(n), values).width + len(_GAP) for n, values in frame.items()) - len(_GAP)
+    return _width(_columns(frame))
 
 
 def table(
-    frame: "pd.DataFrame", width: int, *, keys: int = 1, marked: Sequence[bool] = ()
+    frame: pd.DataFrame, width: int, *, keys: int = 1, marked: Sequence[bool] = ()
 ) -> Iterator[Text]:
     """A table, in as many pieces as its width needs. Each piece repeats the first `keys` columns.
 
     Sentences would crowd the figures out, so they follow the table, row by row.
     """
-    from ucmodel.report.wording import BLANK
-
-    columns = [_column(str(name), values) for name, values in frame.items()]
-    fits = sum(column.width + len(_GAP) for column in columns) - len(_GAP) <= width
+    columns = list(_columns(frame))
+    fits = _width(columns) <= width
     wordy = [c for c in columns[keys:] if not fits and not c.numeric and c.width > width // 2]
     lead = [c if fits else _narrowed(c, width // (keys + 1)) for c in columns[:keys]]
     others = [column for column in columns[keys:] if column not in wordy]
@@ -125,7 +123,7 @@ def table(
     for column in wordy:
         yield from [Text(), Text(" ".join(column.header), "bold")]
         rows = zip(names, column.cells, strict=True)
-        yield from labelled([row for row in rows if row[1] != plain(BLANK)], width)
+        yield from labelled([row for row in rows if row[1] != plain(wording.BLANK)], width)
 
 
 def _narrowed(column: _Column, width: int) -> _Column:
@@ -137,10 +135,7 @@ def _narrowed(column: _Column, width: int) -> _Column:
 def _pieces(lead: list[_Column], others: list[_Column], width: int) -> Iterator[list[_Column]]:
     piece = list(lead)
     for column in others:
-        if (
-            len(piece) > len(lead)
-            and sum(c.width + len(_GAP) for c in piece) + column.width > width
-        ):
+        if len(piece) > len(lead) and _width([*piece, column]) > width:
             yield piece
             piece = list(lead)
         piece.append(column)

@@ -43,7 +43,8 @@ def schedule_lines(result: Result, width: int) -> Iterator[Text]:
     """The verdict, who runs when, each period's indices, and any further tables."""
     yield from _verdict(result, width)
     if not result.schedule.empty:
-        for part in [_indices, _loading] if result.case.periods == 1 else [_chart, _hourly]:
+        alone = [_indices] if "loadings" in result.tables else [_indices, _loading]
+        for part in alone if result.case.periods == 1 else [_chart, _hourly]:
             yield Text()
             yield from part(result, width)
     yield from further_tables(result.tables, width)
@@ -110,7 +111,7 @@ def _ruler(marks: int, step: int, repeat: int) -> str:
 def _hourly(result: Result, width: int) -> Iterator[Text]:
     table, periods = verdict.hourly(result), result.case.periods
     step = 1 if periods <= _HOURLY_ROWS else round_step(periods, 30)
-    rows = verdict.badness(result).groupby(np.arange(periods) // step).idxmax()
+    rows = [period - 1 for period in verdict.worst_of_each(result, step)]
     table, meets = table.loc[rows], result.risk.loc[rows, "meets_criteria"]
     marked = (~meets).tolist()
     if result.settings is None:

@@ -22,7 +22,7 @@ AREAS = (
 #: For charts whose traces do not share their x values.
 NEAREST = {"hovermode": "closest"}
 
-_FONT = 'system-ui, -apple-system, "Segoe UI", "Liberation Sans", Arial, sans-serif'
+_FONT = '-apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 _LONGEST_LABEL = 40
 
 
@@ -56,7 +56,11 @@ class Chart:
             "showlegend": sum(trace.get("showlegend", True) for trace in self.traces) > 1,
             "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         }
-        return {"data": self.traces, "layout": layout | self.more}
+        logarithmic = self.y.get("type") == "log"
+        return {
+            "data": list(map(_without_zeros, self.traces)) if logarithmic else self.traces,
+            "layout": layout | self.more,
+        }
 
     def titled_spec(self) -> Spec:
         """The same with its title, to stand outside the page."""
@@ -66,6 +70,11 @@ class Chart:
         spec["layout"] |= {"title": title, "margin": margin, "height": self.height_px + 60}
         spec["layout"]["template"] = "none"
         return spec
+
+
+def _without_zeros(trace: Spec) -> Spec:
+    """A trace with gaps where a logarithmic axis would draw a plunge."""
+    return trace | {"y": [value if value > 0 else None for value in trace["y"]]}
 
 
 def label(text: object) -> str:
@@ -80,6 +89,7 @@ def axis(title: str, **more: Any) -> Spec:
         "automargin": True,
         "gridcolor": PALE,
         "zeroline": False,
+        "ticklabelstandoff": 3,
         "exponentformat": "none",
         "separatethousands": True,
         **more,
@@ -87,11 +97,13 @@ def axis(title: str, **more: Any) -> Spec:
 
 
 def log_axis(title: str, values: Iterable[float], **more: Any) -> Spec:
-    """A logarithmic axis over whole decades. Zeros cannot be drawn on it."""
+    """A logarithmic axis with two ticks or more. Zeros cannot be drawn on it."""
     powers = [math.log10(value) for value in values if 0 < value < math.inf] or [0.0]
-    low, high = math.floor(min(powers)), math.ceil(max(powers))
-    low -= low == high
-    room = (high - low) * 0.04
+    low, high = min(powers), max(powers)
+    while math.floor(high) - math.ceil(low) < 1:
+        nearer_below = low - math.ceil(low) + 1 < math.floor(high) + 1 - high
+        low, high = (math.ceil(low) - 1, high) if nearer_below else (low, math.floor(high) + 1)
+    room = (high - low) * 0.08
     scale = {"range": [low - room, high + room], "dtick": math.ceil((high - low) / 8), "tick0": 0}
     ticks = {"exponentformat": "power", "minexponent": 0, "hoverformat": ".3~e"}
     return axis(title, type="log", **{**scale, **ticks, **more})
@@ -101,7 +113,11 @@ def axis_for(name: str, values: Iterable[float], title: str = "") -> Spec:
     """The axis that suits a column, by its name."""
     title = title or wording.heading(name)
     if wording.is_chance(name):
-        return log_axis(f"{title} (probability)" if name.endswith("risk") else title, values)
+        title, values = f"{title} (probability)", list(values)
+        positive = [value for value in values if value > 0]
+        if positive and max(positive) > 5 * min(positive):
+            return log_axis(title, values)
+        return axis(title, tickformat=".5~e", nticks=6)
     if name.endswith("normal"):
         return axis(f"{title} (probability)", hoverformat=".6f")
     return axis(f"{title} (currency)" if name.endswith("cost") else title, hoverformat=",.7~r")
@@ -111,7 +127,7 @@ def name_axis(names: Sequence[str], title: str = "", **more: Any) -> Spec:
     """An axis of names, which stay names even if they look like numbers or dates."""
     half = _LONGEST_LABEL // 2
     cut = {label(n): label(f"{n[: half - 1]}…{n[-half:]}") for n in names if len(n) > 2 * half}
-    style = {"type": "category", "showgrid": False, "labelalias": cut, "ticklabelstandoff": 6}
+    style = {"type": "category", "showgrid": False, "labelalias": cut}
     return axis(title, **style, **more)
 
 
@@ -123,14 +139,15 @@ def row_axis(names: Sequence[str]) -> Spec:
 def round_step(periods: int, most: int) -> int:
     """The periods to a tick, row or mark, such that there are at most `most` and days are whole."""
     least = math.ceil(periods / most)
-    return next((n for n in (1, 2, 3, 4, 6, 12) if n >= least), 24 * math.ceil(least / 24))
+    whole = 24 if least <= 288 else 168
+    return next((n for n in (1, 2, 3, 4, 6, 12) if n >= least), whole * math.ceil(least / whole))
 
 
 def period_axis(periods: int, title: str = "Period", **more: Any) -> Spec:
     """Periods, numbered from 1."""
     ticks = {"tick0": 1, "dtick": round_step(periods, 8), "ticks": "outside", "tickcolor": GREY}
     span = [0.5, periods + 0.5]
-    return axis(title, range=span, showgrid=False, separatethousands=False, **ticks, **more)
+    return axis(title, range=span, showgrid=False, tickformat="d", **ticks, **more)
 
 
 def line(name: str, x: Iterable[Any], y: Iterable[float], colour: str, **style: Any) -> Spec:
@@ -141,7 +158,7 @@ def line(name: str, x: Iterable[Any], y: Iterable[float], colour: str, **style: 
         "name": label(name),
         "x": x,
         "y": list(y),
-        "mode": "lines+markers" if len(x) <= 48 and not style or len(x) == 1 else "lines",
+        "mode": "lines+markers" if (len(x) <= 48 and not style) or len(x) == 1 else "lines",
         "marker": {"size": 6, "color": colour},
         "line": {"color": colour, "width": 2 if len(x) <= 500 else 1, **style},
     }

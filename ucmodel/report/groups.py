@@ -11,6 +11,8 @@ from risk.kernel import Floats
 from ucmodel.case import Renewable, Unit
 from ucmodel.results.result import Result
 
+_MOST_BANDS = 24
+
 
 @dataclass(frozen=True, slots=True)
 class Group:
@@ -98,7 +100,7 @@ def commitment_groups(result: Result, most: int) -> list[Group]:
 def _duration_bands(units: NDArray[np.intp], hours_on: Floats, most: int) -> list[Group]:
     durations_h = np.unique(hours_on[units])[::-1]
     groups = []
-    for band_h in np.array_split(durations_h, min(most, len(durations_h))):
+    for band_h in np.array_split(durations_h, min(most, _MOST_BANDS, len(durations_h))):
         members = units[np.isin(hours_on[units], band_h)].tolist()
         groups.append(Group(f"On {_span(band_h)} h ×{len(members)}", members))
     return groups

@@ -8,36 +8,38 @@ from ucmodel.report.parts import PeriodView, Section
 from ucmodel.results.result import Result
 from ucmodel.studies.explain import outages_by_period
 
+_MOST_PERIODS = 744
+
 
 def outage_section(result: Result) -> Section:
-    """A view of every period, opening at the worst."""
-    views = [
-        _view(result, period, table, drivers)
-        for period, (table, drivers) in enumerate(outages_by_period(result), 1)
-    ]
-    if not views:
+    """A view of every period, opening at the worst. Past a month, of the worst of each few."""
+    if result.risk["risk"].isna().all():
         return Section("Outages")
-    worst = int(verdict.badness(result).argmax())
-    return Section("Outages", [views[worst].chart], periods=views, first=worst)
+    periods = verdict.worst_of_each(result, chart.round_step(result.case.periods, _MOST_PERIODS))
+    found = outages_by_period(result, periods=periods, top=10)
+    views = [_view(result, period, *tables) for period, tables in zip(periods, found, strict=True)]
+    first = periods.index(*verdict.worst_of_each(result, result.case.periods))
+    return Section("Outages", [views[first].chart], periods=views, first=first)
 
 
 def _view(result: Result, period: int, table: pd.DataFrame, drivers: pd.DataFrame) -> PeriodView:
     row = result.risk.iloc[period - 1]
     load, committed, reserve, risk = (
-        wording.cell(name, row[name]) for name in ("load_mw", "committed_mw", "reserve_mw", "risk")
+        wording.cell(name, row[name]).replace("-", "−")
+        for name in ("load_mw", "committed_mw", "reserve_mw", "risk")
     )
     summary = (
         f"The load is {load} MW, and {wording.count(row['units_on'], 'unit')} with {committed} MW "
         f"are on. The reserve is {reserve} MW and the risk {risk}."
     )
     states = parts.table(
-        "period-outages",
+        "outage-states",
         table.drop(columns="at_risk"),
         "Outage table",
         table["at_risk"].tolist(),
-        "Shaded outages leave the load unserved.",
+        "Shaded outages leave the load unserved. A row's probability runs up to the next row.",
     )
-    causes = parts.table("period-drivers", drivers, "Outages that drive the risk")
+    causes = parts.table("outage-drivers", drivers, "Outages that drive the risk")
     label = verdict.when(result.case, period)
     return PeriodView(period, label, summary, _chart(table, row["reserve_mw"]), [states, causes])
 
@@ -55,5 +57,11 @@ def _chart(table: pd.DataFrame, reserve_mw: float) -> Chart:
     ]
     caption = "Of the units that are on, within the lead time."
     return Chart(
-        "outages", "Capacity that may be lost", traces, chart.axis("Outage (MW)"), y, caption
+        "outages",
+        "Capacity that may be lost",
+        traces,
+        chart.axis("Outage (MW)"),
+        y,
+        caption,
+        height_px=400,
     )

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 
 from ucmodel.report import schedule_page, study_page
-from ucmodel.report.parts import Head, PeriodView, Section
+from ucmodel.report.parts import Head, PeriodView, Section, placed
 from ucmodel.results.result import Result
 from ucmodel.results.saved import strict
 from ucmodel.results.study import StudyResult
@@ -53,7 +53,7 @@ def _period_data(view: PeriodView) -> dict[str, Any]:
         "tables": {
             table.name: {"rows": table.rows, "marked": table.marked} for table in view.tables
         },
-        "traces": [{"x": trace["x"], "y": trace["y"]} for trace in view.chart.traces],
+        "traces": [{"x": trace["x"], "y": trace["y"]} for trace in view.chart.spec()["data"]],
         "scale": {key: view.chart.y[key] for key in ("range", "dtick")},
     }
 
@@ -70,6 +70,7 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
+    templates.globals["placed"] = placed
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates
 

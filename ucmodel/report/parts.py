@@ -1,6 +1,6 @@
 """What a page is made of. The templates only lay these out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -57,6 +57,11 @@ class Table:
         return wording.count(self.length, "row")
 
     @property
+    def wide(self) -> bool:
+        """Whether it needs a whole row of the page."""
+        return len(self.columns) > 5 or any(column.style == "long" for column in self.columns)
+
+    @property
     def open(self) -> bool:
         """Whether it is short enough to be shown, and printed, without being asked for."""
         return self.length <= _OPEN_ROWS
@@ -66,21 +71,24 @@ def table(
     name: str, frame: pd.DataFrame, title: str = "", marked: Sequence[bool] = (), caption: str = ""
 ) -> Table:
     """A frame as a table of the page. `name` is that of its file."""
-    shown, columns, texts = frame.head(_MOST_ROWS), [], []
+    shown = frame.head(_MOST_ROWS)
     if wording.is_listing(frame):
         columns = [Column(wording.heading(frame.columns[0]), "", ""), Column("Value", "", "")]
         rows: list[tuple[str, ...]] = list(wording.listing(shown))
     else:
-        for column, values in shown.items():
-            texts.append(wording.cells(str(column), values))
-            long = "long" if any(len(text) > _LONG_TEXT for text in texts[-1]) else ""
-            style = "number" if any(map(wording.is_number, values)) else long
-            columns.append(Column(*wording.words(str(column)), style))
-        rows = list(zip(*texts, strict=True))
+        texts = wording.columns(shown)
+        columns = [Column(*wording.words(n), _style(shown[n], texts[n])) for n in texts]
+        rows = list(zip(*texts.values(), strict=True))
     if len(frame) > len(shown):
         caption = f"These are the first {len(shown)} rows; {name}.csv holds them all."
     marks = list(marked[: len(rows)]) or [False] * len(rows)
     return Table(name, title or wording.heading(name), columns, rows, marks, len(frame), caption)
+
+
+def _style(values: Iterable[object], texts: list[str]) -> str:
+    if any(map(wording.is_number, values)):
+        return "number"
+    return "long" if any(len(text) > _LONG_TEXT for text in texts) else ""
 
 
 @dataclass(frozen=True)
@@ -108,10 +116,11 @@ class Section:
     def __bool__(self) -> bool:
         return bool(self.charts or self.tables or any(self.lists.values()))
 
-    def placed(self) -> Iterator[tuple[Chart, bool]]:
-        """Each chart, and whether it takes a whole row: as one does that has none beside it."""
-        beside = False
-        for chart, following in zip(self.charts, [*self.charts[1:], None], strict=False):
-            wide = chart.wide or not (beside or (following is not None and not following.wide))
-            yield chart, wide
-            beside = not (wide or beside)
+
+def placed(parts: Sequence[Chart | Table]) -> Iterator[tuple[Chart | Table, bool]]:
+    """Each part, and whether it takes a whole row: as one does that has none to stand beside."""
+    beside = False
+    for part, following in zip(parts, [*parts[1:], None], strict=False):
+        wide = part.wide or not (beside or (following is not None and not following.wide))
+        yield part, wide
+        beside = not (wide or beside)

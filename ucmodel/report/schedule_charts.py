@@ -9,9 +9,10 @@ from ucmodel.case import Case
 from ucmodel.report import chart, wording
 from ucmodel.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, SKY, Chart, Spec
 from ucmodel.report.groups import Group, by_unit, commitment_groups, fleet_groups, share_on
+from ucmodel.report.verdict import has_criteria
 from ucmodel.results.result import Result
 
-_COMMITMENT_ROWS, _LOADING_ROWS = 60, 40
+_COMMITMENT_ROWS, _LOADING_ROWS = 50, 40
 _RENEWABLE_COLOURS = ("#BBE3D0", "#F7E9A8", "#CFE3F7", "#F6D5C6")
 
 
@@ -29,6 +30,8 @@ def risk_charts(result: Result) -> Iterator[Chart]:
         if result.risk["risk"].notna().any():
             yield from [_risk(result), _states(result)]
         yield _reserve(result)
+    if len(result.tables.get("steps", ())) > 1:
+        yield _steps(result)
 
 
 def cost_charts(result: Result) -> Iterator[Chart]:
@@ -121,7 +124,10 @@ def _commitment(result: Result) -> Chart:
         "x": list(result.risk["period"]),
         "y": list(map(chart.label, names)),
         "z": shares.round(4).tolist(),
-        **{"zmin": 0, "zmax": 1, "xgap": 2 if result.case.periods <= 48 else 0, "ygap": 2},
+        "zmin": 0,
+        "zmax": 1,
+        "xgap": 2 if result.case.periods <= 48 else 0,
+        "ygap": 2,
         "colorscale": [[0, PALE], [1e-4, "#C9DFEE"], [1, BLUE]],
         "showscale": False,
         "hovertemplate": "%{y}, period %{x}: %{z:.0%} on<extra></extra>",
@@ -130,7 +136,7 @@ def _commitment(result: Result) -> Chart:
     if (shares % 1).any():
         caption += " A paler blue means that only part of a group's capacity is on."
     x, y, more = _time_axis(result.case), chart.row_axis(names), chart.NEAREST
-    height_px = max(80 + 17 * len(names), 160)
+    height_px = max(80 + 16 * len(names), 160)
     return Chart("commitment", "Units on and off", [trace], x, y, caption, True, height_px, more)
 
 
@@ -164,7 +170,10 @@ def _risk(result: Result) -> Chart:
         ("Response risk (CGRR)", "response_risk", criteria.max_response_risk, ORANGE),
     ]:
         if table[column].notna().any():
-            traces.append(chart.line(name, periods, table[column], colour))
+            free = ", not limited" * (most is None and has_criteria(result.case))
+            traces.append(chart.line(name + free, periods, table[column], colour))
+            # The two are equal where every unit can respond in full, and both must show.
+            traces[-1]["line"]["width"] *= 1.5 if column == "risk" else 0.75
         if most is not None:
             traces.append(chart.limit(f"Limit {most:g}", span, most, colour))
     columns = {"max_risk": "risk", "max_response_risk": "response_risk"}
@@ -177,7 +186,7 @@ def _risk(result: Result) -> Chart:
         caption += " A gap in a line is a risk of zero."
     x = _time_axis(result.case)
     y = chart.log_axis("Probability", [value for trace in traces for value in trace["y"]])
-    return Chart("risk", "Risk", traces, x, y, caption, True, more={"showlegend": True})
+    return Chart("risk", "Risk by period", traces, x, y, caption, True, more={"showlegend": True})
 
 
 def _states(result: Result) -> Chart:
@@ -189,7 +198,7 @@ def _states(result: Result) -> Chart:
     lowest = min(table["normal"].min(), 1.0 if least is None else least)
     floor = 1 - 1.5 * (1 - lowest) if 0.6 < lowest < 1 - 1e-9 else 0
     caption = "Normal means that the largest unit left could be lost as well."
-    caption += " The axis is cut to show the top." * bool(floor)
+    caption += " The axis is cut." * bool(floor)
     y = chart.axis("Probability", range=[floor, 1], hoverformat=".6~g")
     x, more = _time_axis(result.case), _bar_gap(result.case)
     return Chart("states", "Operating states", traces, x, y, caption, more=more)
@@ -212,6 +221,30 @@ def _reserve(result: Result) -> Chart:
     caption = "Capacity beyond the load, and the part of it that can be called on in time."
     x, y, more = _time_axis(result.case), _mw_axis("Reserve"), _bar_gap(result.case)
     return Chart("reserve", "Reserve held", traces, x, y, caption, more=more)
+
+
+def _steps(result: Result) -> Chart:
+    steps, most = result.tables["steps"], result.case.criteria.max_response_risk or 1.0
+    trace = chart.line("Response risk", steps["cost_per_h"], steps["response_risk"], BLUE) | {
+        "mode": "lines+markers+text",
+        "text": [str(step) for step in steps["step"]],
+        "textposition": "top right",
+        "cliponaxis": False,
+        "customdata": list(map(chart.label, steps["action"])),
+        "hovertemplate": "%{customdata}<br>response risk %{y}, cost %{x:,.2f}<extra></extra>",
+    }
+    traces = [
+        trace,
+        chart.limit(f"Limit {most:g}", steps["cost_per_h"].agg(["min", "max"]).tolist(), most),
+    ]
+    x, y = (
+        chart.axis("Cost (currency per h)"),
+        chart.axis_for("response_risk", [*steps["response_risk"], most]),
+    )
+    caption = "The numbers are those of the table of steps."
+    return Chart(
+        "steps", "Response risk and cost, step by step", traces, x, y, caption, more=chart.NEAREST
+    )
 
 
 def _prices(result: Result) -> Chart:

@@ -46,7 +46,10 @@ def tables(result: Result) -> list[Table]:
         return further
     failing = (~result.risk["meets_criteria"]).tolist()
     hourly = parts.table(
-        "risk", verdict.hourly(result).filter(_HOURLY), "Period by period", failing
+        "risk",
+        verdict.hourly(result).filter(_HOURLY),
+        "Period by period" if result.case.periods > 1 else "Indices",
+        failing,
     )
     return [hourly, *further]
 

@@ -1,22 +1,24 @@
-"""The charts of frontiers, comparisons, sweeps, past practice and batches."""
+"""The charts of comparisons, sweeps, past practice and batches."""
 
-import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ucmodel.report import chart, wording
-from ucmodel.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Chart, Spec
+from ucmodel.report.chart import BLUE, INK, RED, Chart, Spec
 from ucmodel.results.study import StudyResult
 
 #: Each index, with the criterion that limits it.
 _INDICES = {"risk": "max_risk", "normal": "min_normal", "response_risk": "max_response_risk"}
-_MOST_BARS, _MOST_LABELLED_CELLS = 40, 80
+_MOST_BARS, _MOST_IN_LEGEND, _MOST_LABELLED_CELLS = 40, 12, 64
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "cross", "triangle-down")
+_DASHES = ("solid", "dash", "dot")
 
 
-def _has(table: pd.DataFrame, column: str) -> bool:
+def has(table: pd.DataFrame, column: str) -> bool:
+    """Whether a column is there and holds anything."""
     return column in table and bool(table[column].notna().any())
 
 
@@ -24,148 +26,107 @@ def _limit(
     name: str, values: Mapping[str, Any] | None, index: str, span: list[float]
 ) -> list[Spec]:
     level = (values or {}).get(_INDICES[index])
-    return [] if level is None else [chart.limit(f"{name} {level:.3g}", span, level)]
+    return [] if level is None else [chart.limit(f"{name} {level:.4g}", span, level)]
 
 
-def _axis_of(name: str, traces: list[Spec], side: str, title: str = "") -> Spec:
+def axis_of(name: str, traces: list[Spec], side: str, title: str = "") -> Spec:
+    """The axis that suits a column, spanning the `x` or `y` of all traces."""
     return chart.axis_for(name, [value for trace in traces for value in trace[side]], title)
 
 
-def _unmet(runs: pd.DataFrame, x: str, y: str) -> list[Spec]:
+def unmet(runs: pd.DataFrame, x: str, y: str) -> list[Spec]:
+    """Crosses on the runs that miss their criteria, if any do."""
     missed = runs[runs["status"] == "criteria_unmet"]
     mark = chart.points("Criteria not met", missed[x], missed[y], RED, symbol="x")
     return [] if missed.empty else [mark]
 
 
-def frontier_charts(study: StudyResult) -> Iterator[Chart]:
-    """Cost against the limit, with the rules as points; and what each limit buys."""
-    runs, criterion, index = study.table, study.values["criterion"], study.values["index"]
-    met = runs[runs["status"].isin(["optimal", "feasible"])]
-    traces = [chart.line("Cost", met[criterion], met["cost"], BLUE)]
-    if _has(met, "lower_bound"):
-        traces.append(
-            chart.line("Lower bound", met[criterion], met["lower_bound"], GREY, dash="dot")
-        )
-    if _has(met, "total_cost"):
-        best = runs[runs["cheapest"].astype(bool)]
-        traces += [
-            chart.line("With unserved energy", met[criterion], met["total_cost"], GREEN),
-            chart.points(
-                "Cheapest total", best[criterion], best["total_cost"], GREEN, symbol="star", size=16
-            ),
-        ]
-    traces += _unmet(runs, criterion, "cost")
-    caption = "The cheapest schedule that keeps every period within each limit."
-    if (rules := study.tables.get("rules")) is not None:
-        symbols = itertools.cycle(["diamond", "square", "triangle-up", "cross", "triangle-down"])
-        colours = itertools.cycle([ORANGE, PURPLE, INK, chart.SKY])
-        traces += [
-            chart.points(
-                f"Rule {rule['rule']}",
-                [rule[index]],
-                [rule["cost"]],
-                colour,
-                symbol=symbol,
-                size=12,
-            )
-            for rule, symbol, colour in zip(
-                rules.to_dict("records"), symbols, colours, strict=False
-            )
-        ]
-        caption += " A reserve rule stands at its worst period."
-    subject = index.removeprefix("worst_")
-    x = _axis_of(criterion, traces, "x", f"Limit on {subject.replace('_', ' ')}")
-    y = chart.axis_for("cost", [])
-    yield Chart(
-        "frontier",
-        f"Cost against {_subject(subject)}",
-        traces,
-        x,
-        y,
-        caption,
-        True,
-        420,
-        chart.NEAREST,
-    )
-
-    columns = [name for name in (index, f"mean_{subject}") if _has(runs, name)]
-    if traces := [
-        chart.line(wording.heading(n), runs[criterion], runs[n], c)
-        for n, c in zip(columns, chart.LINES, strict=False)
-    ]:
-        traces.append(chart.line("Limit", runs[criterion], runs[criterion], INK, dash="dash"))
-        caption = "Units come whole, so a schedule is often safer than its limit asks."
-        yield Chart(
-            "attained", "What each limit gives", traces, x, _axis_of(subject, traces, "y"), caption
-        )
-    if _has(runs, "unserved_mwh"):
-        trace = chart.line("Unserved energy", runs[criterion], runs["unserved_mwh"], BLUE)
-        y = chart.log_axis("Energy (MWh)", runs["unserved_mwh"])
-        yield Chart("unserved", "Expected unserved energy", [trace], x, y, "Over all periods.")
-
-
-def _subject(index: str) -> str:
+def subject(index: str) -> str:
+    """An index as a sentence names it."""
     return "the normal state" if index == "normal" else index.replace("_", " ")
 
 
-def _cost_bars(runs: pd.DataFrame, names: list[str], colours: list[str]) -> Chart:
-    texts = wording.cells("cost", runs["cost"])
+def _style(number: int) -> tuple[str, str, str]:
+    """The colour, symbol and dash of a policy. Colour is never all that tells two apart."""
+    laps, colour = divmod(number, len(chart.LINES))
+    return chart.LINES[colour], _SYMBOLS[number % len(_SYMBOLS)], _DASHES[laps % len(_DASHES)]
+
+
+def named_points(
+    names: Iterable[str], x: Iterable[float], y: Iterable[float], first: int = 0
+) -> list[Spec]:
+    """A point for each name, in the styles from `first` on."""
+    return [
+        chart.points(name, [at], [level], _style(n)[0], symbol=_style(n)[1], size=12)
+        for n, (name, at, level) in enumerate(zip(names, x, y, strict=True), first)
+    ]
+
+
+def _cost_bars(runs: pd.DataFrame, names: list[str]) -> Chart:
     trace = chart.rows("Cost", names, runs["cost"], BLUE) | {
-        "marker": {"color": colours},
-        "text": texts,
-        "textposition": "auto",
+        "marker": {"color": [_style(number)[0] for number in range(len(names))], "opacity": 0.6},
+        "text": wording.cells("cost", runs["cost"]),
+        "textfont": {"color": INK},
         "hovertemplate": "%{y}: %{x:,.2f}<extra></extra>",
     }
     x, y = chart.axis_for("cost", []), chart.row_axis(names)
-    height_px = max(chart.rows_height_px(len(names)), 320)
-    return Chart("costs", "Cost", [trace], x, y, height_px=height_px, more=chart.NEAREST)
+    height_px = max(chart.rows_height_px(len(names)), 380)
+    return Chart(
+        "costs",
+        "Cost",
+        [trace],
+        x,
+        y,
+        "Of each whole schedule.",
+        height_px=height_px,
+        more=chart.NEAREST,
+    )
 
 
-def _cost_and_risk(runs: pd.DataFrame, names: list[str], colours: list[str]) -> Iterator[Chart]:
-    if _has(runs, "cost") and len(runs) <= _MOST_BARS:
-        yield _cost_bars(runs, names, colours)
-    if _has(runs, "cost") and _has(runs, "worst_risk"):
-        trace = chart.points(
-            "Runs", runs["worst_risk"], runs["cost"], BLUE, color=colours, size=12
-        ) | {
-            "text": list(map(chart.label, names)),
-            "hovertemplate": "%{text}<br>worst risk %{x}, cost %{y}<extra></extra>",
-        }
+def _cost_and_risk(runs: pd.DataFrame, names: list[str]) -> Iterator[Chart]:
+    if has(runs, "cost") and len(runs) <= _MOST_BARS:
+        yield _cost_bars(runs, names)
+    if has(runs, "cost") and has(runs, "worst_risk"):
+        if len(runs) <= _MOST_IN_LEGEND:
+            traces = named_points(names, runs["worst_risk"], runs["cost"])
+        else:
+            cloud = chart.points("Runs", runs["worst_risk"], runs["cost"], BLUE, opacity=0.6)
+            traces = [cloud | {"text": list(map(chart.label, names))}]
         x, y = chart.axis_for("worst_risk", runs["worst_risk"]), chart.axis_for("cost", [])
         caption = "Lower is cheaper, and further left is safer."
         yield Chart(
-            "tradeoff", "Cost against worst risk", [trace], x, y, caption, more=chart.NEAREST
+            "tradeoff",
+            "Cost against worst risk",
+            traces,
+            x,
+            y,
+            caption,
+            height_px=380,
+            more=chart.NEAREST,
         )
 
 
 def compare_charts(study: StudyResult) -> Iterator[Chart]:
     """The policies' costs, and their reserve and indices period by period."""
-    names = [str(name) for name in study.table["label"]]
-    styles = [(colour, dash) for dash in ("solid", "dash", "dot") for colour in chart.LINES]
-    style = dict(zip(names, itertools.cycle(styles), strict=False))
-    yield from _cost_and_risk(study.table, names, [style[name][0] for name in names])
-    hourly = study.tables["hourly"]
-    for column in ("reserve_mw", *_INDICES):
-        if not _has(hourly, column):
-            continue
+    names, hourly = [str(name) for name in study.table["label"]], study.tables["hourly"]
+    yield from _cost_and_risk(study.table, names)
+    for column in filter(lambda name: has(hourly, name), ("reserve_mw", *_INDICES)):
         periods, traces = int(hourly["period"].max()), []
         for name, rows in hourly.groupby("label", sort=False):
-            colour, dash = style[str(name)]
+            colour, symbol, dash = _style(names.index(str(name)))
             traces.append(trace := chart.line(str(name), rows["period"], rows[column], colour))
             trace["line"]["dash"] = dash
+            trace["marker"] |= {"symbol": symbol, "size": 8}
         if column in _INDICES:
-            traces += _limit(
-                "Yardstick", study.values.get("yardstick"), column, [0.5, periods + 0.5]
-            )
-        title = f"{wording.words(column)[0]} by period"
-        x, y = chart.period_axis(periods), _axis_of(column, traces, "y")
+            traces += _limit("Yardstick", study.values["yardstick"], column, [0.5, periods + 0.5])
         yield Chart(
             column.removesuffix("_mw"),
-            title,
+            f"{subject(column.removesuffix('_mw')).capitalize()} by period",
             traces,
-            x,
-            y,
-            height_px=360,
+            chart.period_axis(periods),
+            axis_of(column, traces, "y"),
+            wide=len(names) > 4,
+            height_px=380,
             more={"showlegend": True},
         )
 
@@ -183,7 +144,7 @@ def sweep_charts(study: StudyResult) -> Iterator[Chart]:
     ]
     for column in figures:
         # On a fixed commitment the cost seldom moves, and a flat line would only take up room.
-        if _has(runs, column) and not (
+        if has(runs, column) and not (
             study.values.get("fixed") and runs[column].nunique() == 1 < len(runs)
         ):
             yield (_curve if len(parameters) == 1 else _heat_map)(runs, column, *parameters)
@@ -197,7 +158,7 @@ def _curve(runs: pd.DataFrame, column: str, *parameters: str) -> Chart:
         x = chart.name_axis([str(value) for value in runs[name]], wording.heading(name))
         runs = runs.assign(**{name: runs[name].map(chart.label)})
     title = wording.words(column)[0]
-    traces = [chart.line(title, runs[name], runs[column], BLUE), *_unmet(runs, name, column)]
+    traces = [chart.line(title, runs[name], runs[column], BLUE), *unmet(runs, name, column)]
     return Chart(column, title, traces, x, chart.axis_for(column, runs[column]))
 
 
@@ -208,8 +169,11 @@ def _heat_map(runs: pd.DataFrame, column: str, *parameters: str) -> Chart:
     runs["text"] = np.char.add(wording.cells(column, runs[column]), marks)
     log = wording.is_chance(column)
     runs["z"] = np.log10(runs[column].where(runs[column] > 0)) if log else runs[column]
-    grid = runs.groupby([down, across])[["z", "text"]].first().unstack()
-    z, text = (grid[part].reindex(index=ys, columns=xs) for part in ("z", "text"))
+    cells = runs.drop_duplicates([down, across])
+    z, text = (
+        cells.pivot(index=down, columns=across, values=part).reindex(index=ys, columns=xs)
+        for part in ("z", "text")
+    )
     scale = {
         "thickness": 10,
         "outlinewidth": 0,
@@ -218,12 +182,16 @@ def _heat_map(runs: pd.DataFrame, column: str, *parameters: str) -> Chart:
     }
     trace = {
         "type": "heatmap",
-        **{"x": list(map(chart.label, xs)), "y": list(map(chart.label, ys)), "xgap": 2, "ygap": 2},
+        "x": list(map(chart.label, xs)),
+        "y": list(map(chart.label, ys)),
+        "xgap": 2,
+        "ygap": 2,
         "z": z.to_numpy().tolist(),
         "text": text.fillna(wording.BLANK).to_numpy().tolist(),
         "texttemplate": "%{text}" if len(runs) <= _MOST_LABELLED_CELLS else "",
         "hovertemplate": "%{x}, %{y}: %{text}<extra></extra>",
-        "colorscale": [[0, "#E8F2F9"], [0.5, chart.SKY], [1, "#08406B"]],
+        "colorscale": [[0, "#F0F6FB"], [1, "#3F9BD6"]],
+        "textfont": {"color": INK},
         "colorbar": scale | ({"title": {"text": "log₁₀"}} if log else {}),
     }
     x, y = chart.name_axis(xs, wording.heading(across)), chart.name_axis(ys, wording.heading(down))
@@ -235,11 +203,11 @@ def practice_charts(study: StudyResult) -> Iterator[Chart]:
     """Each index against the load, with its value at the average load."""
     rows = study.tables["practice"]
     span = [float(rows["load_mw"].min()), float(rows["load_mw"].max())]
-    for index in filter(lambda name: _has(rows, name), _INDICES):
+    for index in filter(lambda name: has(rows, name), _INDICES):
         dots = chart.points("Periods", rows["load_mw"], rows[index], BLUE, size=7, opacity=0.6)
         traces = [dots, *_limit("At average load", study.values.get("criteria"), index, span)]
-        x, y = chart.axis_for("load_mw", []), _axis_of(index, traces, "y")
-        title = f"{_subject(index).capitalize()} against load"
+        x, y = chart.axis_for("load_mw", []), axis_of(index, traces, "y")
+        title = f"{subject(index).capitalize()} against load"
         yield Chart(index, title, traces, x, y, wide=index == "risk", more=chart.NEAREST)
 
 
@@ -256,4 +224,4 @@ def batch_charts(study: StudyResult) -> Iterator[Chart]:
         f"{run}: {', '.join(rest)}".rstrip(": ")
         for run, *rest in zip(runs["run"], *parts, strict=True)
     ]
-    yield from _cost_and_risk(runs, names, [BLUE] * len(runs))
+    yield from _cost_and_risk(runs, names)

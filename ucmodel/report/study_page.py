@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 
 from ucmodel.report import parts, study_charts, wording
 from ucmodel.report.chart import Chart
+from ucmodel.report.frontier_charts import frontier_charts
 from ucmodel.report.parts import Head, Section, Table
 from ucmodel.report.table_charts import adequacy_charts, table_charts
 from ucmodel.report.verdict import Fact
 from ucmodel.results.study import StudyResult, shown_tables
 
 _CHARTS: dict[str, Callable[[StudyResult], Iterator[Chart]]] = {
-    "frontier": study_charts.frontier_charts,
+    "frontier": frontier_charts,
     "compare": study_charts.compare_charts,
     "sweep": study_charts.sweep_charts,
     "practice": study_charts.practice_charts,

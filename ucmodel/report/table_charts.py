@@ -16,7 +16,6 @@ _RAREST = 1e-10
 def table_charts(tables: Mapping[str, pd.DataFrame]) -> Iterator[Chart]:
     """A chart for each table that has one."""
     drawers = {
-        "steps": _steps,
         "security": _security,
         "simulation": _simulation,
         "ties": _ties,
@@ -50,22 +49,6 @@ def adequacy_charts(study: StudyResult) -> Iterator[Chart]:
             "lole", "Loss of load against the peak", traces, x, y, caption, True, 380, chart.NEAREST
         )
     yield from table_charts(study.tables)
-
-
-def _steps(steps: pd.DataFrame) -> Chart:
-    trace = chart.line("Response risk", steps["cost_per_h"], steps["response_risk"], BLUE) | {
-        "mode": "lines+markers+text",
-        "text": [str(step) for step in steps["step"]],
-        "textposition": "top right",
-        "cliponaxis": False,
-        "customdata": list(map(chart.label, steps["action"])),
-        "hovertemplate": "%{customdata}<br>response risk %{y}, cost %{x:,.2f}<extra></extra>",
-    }
-    x, y = chart.axis("Cost (currency per h)"), chart.axis_for("response_risk", trace["y"])
-    caption = "The numbers are those of the table of steps."
-    return Chart(
-        "steps", "Response risk and cost, step by step", [trace], x, y, caption, more=chart.NEAREST
-    )
 
 
 def _security(table: pd.DataFrame) -> Chart:

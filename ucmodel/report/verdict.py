@@ -97,7 +97,7 @@ def facts(result: Result) -> Iterator[Fact]:
     several = result.case.periods > 1
     for column, alone, among in [
         ("risk", "Risk", "Worst risk"),
-        ("normal", "Normal state", "Least normal"),
+        ("normal", "Normal state", "Worst normal"),
         ("response_risk", "Response risk", "Worst response risk"),
     ]:
         if (values := result.risk[column]).notna().any():
@@ -106,11 +106,13 @@ def facts(result: Result) -> Iterator[Fact]:
             yield Fact(among if several else alone, cell(column, values.iloc[row]), detail)
 
 
-def badness(result: Result) -> "pd.Series[float]":
-    """Ranks periods: those that fail come first, then those of higher risk, then of higher load."""
+def worst_of_each(result: Result, step: int) -> list[int]:
+    """The worst of every `step` periods: one that fails, then by risk, then by load."""
     table = result.risk.assign(fails=~result.risk["meets_criteria"])
-    order = table.sort_values(["fails", "risk", "load_mw"], ascending=False, kind="stable").index
-    return pd.Series(range(len(order), 0, -1), index=order, dtype=float).sort_index()
+    ranked = table.sort_values(["fails", "risk", "load_mw"], ascending=False, kind="stable")[
+        "period"
+    ]
+    return sorted(ranked.groupby((ranked - 1) // step).first().tolist())
 
 
 def hourly(result: Result) -> pd.DataFrame:

@@ -27,6 +27,8 @@ _UNITS = {
 }
 _ACRONYMS = re.compile(r"\b(lole|lolp|lolf|eens|eir|elcc|cgrr|voll|mw|mwh|sd)\b")
 _CHANCES = re.compile(r"(^|_)(risk|probability|cumulative|lolp|alert|emergency|extreme)$")
+_FEW = 6
+_BOOKKEEPING = ("runs", "runs_resumed")
 _LIMITS = ("max_risk", "min_normal", "max_response_risk")
 _MONEY = re.compile(r"(^|_)(cost|bound|saving)(_|$)")
 
@@ -73,14 +75,21 @@ def cells(name: str, values: Iterable[Any]) -> list[str]:
     return [_number(value, form) if is_number(value) else _text(value) for value in values]
 
 
-def _number(value: float, form: str | None) -> str:
-    if form is None:
-        return _number(value, ".2e" if abs(value) < 0.01 else _decimals([value]))
-    if form.endswith("e"):
-        return (
-            re.sub(r"e([-+])0", r"e\1", format(value, form)).removesuffix("e+0") if value else "0"
-        )
-    return format(value, form)
+def columns(frame: pd.DataFrame) -> dict[str, list[str]]:
+    """A table as text. If it has a column `index`, that names what each row's numbers are."""
+    texts = {str(name): cells(str(name), values) for name, values in frame.items()}
+    for name in frame.select_dtypes(float) if "index" in frame else ():
+        rows = zip(frame["index"], frame[name], strict=True)
+        texts[str(name)] = [cell(str(index), value) for index, value in rows]
+    return texts
+
+
+def _number(value: float, form: str | int) -> str:
+    if isinstance(form, int):
+        form = ".2e" if abs(value) < 0.01 else _decimals([value], form)
+    if value == 0 and form.endswith("e"):
+        return "0"
+    return re.sub(r"e([-+])0", r"e\1", format(value, form)).removesuffix("e+0")
 
 
 def _text(value: Any) -> str:
@@ -91,33 +100,48 @@ def _text(value: Any) -> str:
     return BLANK if pd.isna(value) or value == "" else str(value)
 
 
-def _form(name: str, numbers: list[float]) -> str | None:
-    """The format of a column, or None if its numbers lie too far apart to share one."""
+def _form(name: str, numbers: list[float]) -> str | int:
+    """A column's format or, if its numbers lie too far apart for one, their significant digits."""
     sizes = [abs(number) for number in numbers if number]
     largest, smallest = max(sizes, default=0.0), min(sizes, default=1.0)
     if name in _LIMITS:
         return "g"
     if largest <= 1 and is_chance(name):
-        return ".3e" if len(numbers) == 1 else ".2e"
-    if name in ("gap", "share"):
-        return "z.3%" if name == "gap" else "z.1%"
+        return _exponents(numbers)
+    if name == "gap":
+        return "z.3%"
+    if name == "share":
+        return ".1%" if largest >= 0.01 else ".1e"
     if all(number == int(number) for number in numbers):
         return "z.0f" if name.endswith(("period", "seed")) else "z,.0f"
     if _MONEY.search(name) or name.endswith(("_per_mwh", "_s")):
         return "z,.0f" if largest >= 100_000 or (largest >= 1000 and len(numbers) > 1) else "z,.2f"
     if name.endswith("_mw") and largest >= 10:
         return "z,.1f"
+    if len(numbers) == 1 and 0.9999 < largest < 1:
+        # What matters so near 1 is the distance from it.
+        return f".{min(2 - math.floor(math.log10(1 - largest)), 15)}f"
     if name.endswith("normal"):
         return ".6f"
+    if "unserved" in name.split("_"):
+        return 3
     if len(numbers) == 1 and smallest < 1e-3:
         return ".5e"
-    return None if smallest < 1e-3 * max(largest, 1) else _decimals(numbers)
+    return 6 if smallest < 1e-3 * max(largest, 1) else _decimals(numbers)
 
 
-def _decimals(numbers: list[float]) -> str:
-    """Six significant digits of the largest, or fewer where they would end in zeros."""
+def _exponents(numbers: list[float]) -> str:
+    """Three significant digits; more for a lone number, or to tell a few apart."""
+    if len(numbers) > _FEW:
+        return ".2e"
+    distinct = {d: len({f"{n:.{d}e}" for n in numbers}) for d in range(2 + (len(numbers) == 1), 6)}
+    return f".{max(distinct, key=distinct.__getitem__)}e"
+
+
+def _decimals(numbers: list[float], digits: int = 6) -> str:
+    """So many significant digits of the largest, or fewer where they would end in zeros."""
     largest = max(map(abs, numbers))
-    most = max(5 - math.floor(math.log10(largest)), 0) if 0 < largest < math.inf else 0
+    most = max(digits - 1 - math.floor(math.log10(largest)), 0) if 0 < largest < math.inf else 0
     exact = (d for d in range(most) if all(abs(round(n, d) - n) < 1e-12 for n in numbers))
     return f"z,.{next(exact, most)}f"
 
@@ -154,4 +178,5 @@ def listing(frame: pd.DataFrame) -> Iterator[tuple[str, str]]:
 def headline_values(study: StudyResult) -> Iterator[tuple[str, str]]:
     """The figures among a study's values, unless its main table lists them."""
     if not is_listing(study.table):
-        yield from pairs({name: value for name, value in study.values.items() if is_number(value)})
+        figures = {name: value for name, value in study.values.items() if is_number(value)}
+        yield from pairs({name: figures[name] for name in figures if name not in _BOOKKEEPING})

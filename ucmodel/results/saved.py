@@ -1,21 +1,20 @@
 """Results as files: summary.json, a CSV for each table, and the way back."""
 
-import contextlib
 import dataclasses
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError, create_model
 
 from ucmodel.case import FORMAT_VERSION, Case
 from ucmodel.errors import InputError, Problem
-from ucmodel.formats.writing import FORMULA, csv_bytes, workbook_bytes
+from ucmodel.formats.writing import csv_bytes, workbook_bytes
+from ucmodel.results.loading import check_schedule, describe_table, read_table, reading, typed
 from ucmodel.results.result import Result
 from ucmodel.results.study import StudyResult
 from ucmodel.storage import write_folder
@@ -29,16 +28,8 @@ _RESULT_KEYS = (
     *("status", "message", "cost", "lower_bound", "cost_breakdown", "interrupted", "settings"),
     *("shortfalls", "violations", "iterations", "timings_s", "versions"),
 )
-_STUDY_KEYS = (
-    "format_version",
-    "kind",
-    "title",
-    "message",
-    "notes",
-    "shown",
-    "versions",
-    "columns",
-)
+_STUDY_KEYS = ("kind", "title", "message", "notes", "shown", "versions")
+_NOT_VALUES = {*_STUDY_KEYS, "format_version", "files", "tables"}
 
 
 def strict(value: Any) -> Any:
@@ -69,16 +60,13 @@ def tables(result: Result | StudyResult) -> Mapping[str, pd.DataFrame]:
 def summary(result: Result | StudyResult) -> dict[str, Any]:
     """What summary.json holds."""
     own = _schedule_summary(result) if isinstance(result, Result) else _study_summary(result)
-    columns = {
-        name: {column: _column_type(values) for column, values in frame.items()}
-        for name, frame in tables(result).items()
-    }
+    files = {f"{name}.csv": describe_table(frame) for name, frame in tables(result).items()}
     whole = {
         "format_version": FORMAT_VERSION,
         **own,
         "versions": result.versions,
     }
-    return dict(strict({**whole, "columns": columns}))
+    return dict(strict({**whole, "files": files}))
 
 
 def _schedule_summary(result: Result) -> dict[str, Any]:
@@ -92,7 +80,7 @@ def _schedule_summary(result: Result) -> dict[str, Any]:
         "gap": result.gap,
         "cost_breakdown": result.cost_breakdown,
         "worst_risk": None if risk.empty else risk["risk"].max(),
-        "least_normal": None if risk.empty else risk["normal"].min(),
+        "worst_normal": None if risk.empty else risk["normal"].min(),
         "worst_response_risk": None if risk.empty else risk["response_risk"].max(),
         "interrupted": result.interrupted,
         "case": {
@@ -113,16 +101,10 @@ def _schedule_summary(result: Result) -> dict[str, Any]:
 
 
 def _study_summary(study: StudyResult) -> dict[str, Any]:
-    if taken := set(study.values) & set(_STUDY_KEYS):
+    if taken := set(study.values) & _NOT_VALUES:
         raise ValueError(f"summary.json has its own use for {', '.join(sorted(taken))}")
     heading = {"kind": study.kind, "title": study.title, "message": study.message}
     return {**heading, **study.values, "notes": study.notes, "shown": study.shown}
-
-
-def _column_type(values: "pd.Series[Any]") -> str:
-    names = {"boolean": "boolean", "integer": "integer", "floating": "number"}
-    found = pd.api.types.infer_dtype(values)
-    return "number" if found == "mixed-integer-float" else names.get(found, "text")
 
 
 def save(
@@ -149,7 +131,7 @@ def save(
 
 def _sheet(document: Mapping[str, Any]) -> pd.DataFrame:
     """The summary as two columns, less its lists of records."""
-    flat = pd.json_normalize({k: v for k, v in document.items() if k != "columns"}).iloc[0]
+    flat = pd.json_normalize({k: v for k, v in document.items() if k != "files"}).iloc[0]
     rows = [
         (key, "; ".join(map(str, value)) if isinstance(value, list) else strict(value))
         for key, value in flat.items()
@@ -160,110 +142,41 @@ def _sheet(document: Mapping[str, Any]) -> pd.DataFrame:
 
 def _earlier_tables(folder: Path) -> list[str]:
     try:
-        return [f"{name}.csv" for name in json.loads((folder / SUMMARY).read_bytes())["columns"]]
+        return [str(name) for name in json.loads((folder / SUMMARY).read_bytes())["files"]]
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return []
 
 
 def load_result(folder: str | PathLike[str]) -> Result | StudyResult:
     """Open what `save` or `--out` wrote, given its folder or its summary.json."""
-    path = Path(folder)
-    path = path.parent if path.name == SUMMARY else path
-    with _reading(path / SUMMARY):
-        document = json.loads((path / SUMMARY).read_bytes())
-        _check_version(document["format_version"], path / SUMMARY)
-        frames = {name: _table(path, name, types) for name, types in document["columns"].items()}
+    path = Path(folder) if Path(folder).name == SUMMARY else Path(folder) / SUMMARY
+    with reading(path):
+        document = json.loads(path.read_bytes())
+        if (version := document["format_version"]) > FORMAT_VERSION:
+            message = f"it is in format {version}, and this ucmodel reads up to {FORMAT_VERSION}"
+            raise InputError(Problem(message, "Upgrade ucmodel", str(path), field="format_version"))
+        frames = {
+            name.removesuffix(".csv"): read_table(
+                path.with_name(name), held["rows"], held["columns"]
+            )
+            for name, held in document["files"].items()
+        }
         if document["kind"] == SCHEDULE:
-            return _schedule_result(document, frames, path)
-        values = {key: value for key, value in document.items() if key not in _STUDY_KEYS}
-        fields = {key: document[key] for key in _STUDY_KEYS[1:-1]}
-        return StudyResult(tables=frames, values=values, **_typed(StudyResult, fields))
-
-
-@contextlib.contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    """Turn whatever a missing or damaged file causes into an `InputError` that names it."""
-    try:
-        yield
-        return
-    except OSError as error:
-        message = f"it cannot be read: {error.strerror or error}"
-        remedy = "Give a folder that --out or save() wrote, with all its files"
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        if isinstance(error, InputError) and error.problems[0].file:
-            raise
-        message, remedy = f"it is damaged ({_cause(error)})", "Restore it, or repeat the run"
-    raise InputError(Problem(message, remedy, file=str(path)))
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, ValidationError):
-        fault = error.errors()[0]
-        return ": ".join(filter(None, [".".join(map(str, fault["loc"])), fault["msg"]]))
-    if isinstance(error, KeyError):
-        return f"{error.args[0]} is missing"
-    return str(error).strip().partition("\n")[0].rstrip(".")
-
-
-def _check_version(version: int, path: Path) -> None:
-    if version > FORMAT_VERSION:
-        message = f"it is in format {version}, and this ucmodel reads up to {FORMAT_VERSION}"
-        raise InputError(Problem(message, "Upgrade ucmodel", str(path), field="format_version"))
-
-
-def _typed(record: type, fields: Mapping[str, Any]) -> dict[str, Any]:
-    """JSON values as the types that a dataclass declares for them."""
-    declared = {field.name: field.type for field in dataclasses.fields(record)}
-    wanted: dict[str, Any] = {name: (declared[name], ...) for name in fields}
-    return dict(create_model(record.__name__, **wanted).model_validate(fields))
-
-
-def _table(folder: Path, name: str, types: Mapping[str, str]) -> pd.DataFrame:
-    if Path(name).name != name:
-        raise ValueError(f"{name} is not the name of a table")
-    if not types:
-        return pd.DataFrame()
-    path = folder / f"{name}.csv"
-    with _reading(path):
-        cells = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
-        cells.columns = pd.Index([_unshielded(column) for column in cells.columns])
-        return pd.DataFrame({name: _column(cells[name], kind) for name, kind in types.items()})
-
-
-def _unshielded(text: str) -> str:
-    return text.removeprefix("'") if FORMULA.match(text) else text
-
-
-def _column(cells: "pd.Series[Any]", kind: str) -> "pd.Series[Any]":
-    if kind == "text":
-        return cells.map(_unshielded, na_action="ignore")
-    if kind == "boolean":
-        flags = cells.map(lambda text: {"true": True, "false": False}[text.lower()], "ignore")
-        return flags.astype(bool if flags.notna().all() else "boolean")
-    numbers = cells.astype(object).astype(float)
-    if kind == "integer":
-        return numbers.astype(int if numbers.notna().all() else "Int64")
-    return numbers
+            return _schedule_result(document, frames, path.parent)
+        if not frames:
+            raise ValueError("it lists no files")
+        values = {key: value for key, value in document.items() if key not in _NOT_VALUES}
+        fields = typed(StudyResult, {key: document[key] for key in _STUDY_KEYS})
+        return StudyResult(tables=frames, values=values, **fields)
 
 
 def _schedule_result(
     document: Mapping[str, Any], frames: dict[str, pd.DataFrame], folder: Path
 ) -> Result:
-    with _reading(folder / CASE):
+    with reading(folder / CASE):
         case = Case.model_validate_json((folder / CASE).read_bytes())
-    fields = _typed(Result, {key: document[key] for key in _RESULT_KEYS})
+    fields = typed(Result, {key: document[key] for key in _RESULT_KEYS})
     if "schedule" in frames:
-        names = [unit.name for unit in case.units] + [plant.name for plant in case.renewables]
-        periods = np.arange(1, case.periods + 1)
         fields.update(schedule=frames.pop("schedule"), risk=frames.pop("risk"))
-        with _reading(folder / "risk.csv"):
-            _check_rows(fields["risk"], period=periods)
-        with _reading(folder / "schedule.csv"):
-            rows = {"period": periods.repeat(len(names)), "unit": names * case.periods}
-            _check_rows(fields["schedule"], **rows)
+        check_schedule(case, fields["schedule"], fields["risk"], folder)
     return Result(case, tables=frames, **fields)
-
-
-def _check_rows(frame: pd.DataFrame, **expected: Any) -> None:
-    if any(frame[column].tolist() != list(values) for column, values in expected.items()):
-        raise ValueError(f"its rows are not those of {CASE}")

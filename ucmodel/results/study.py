@@ -78,4 +78,4 @@ def shown_tables(study: StudyResult) -> dict[str, pd.DataFrame]:
     """The tables and columns of a study that are worth printing."""
     if not study.shown:
         return dict(study.tables)
-    return {n: study.tables[n].filter(items=c) for n, c in study.shown.items() if n in study.tables}
+    return {n: study.tables[n].filter(list(c)) for n, c in study.shown.items() if n in study.tables}

@@ -1,20 +1,45 @@
 "use strict";
 
-const PRINT_WIDTH_PX = 680;
+const NARROW_PX = 480;
+const PRINT_PX = { wide: 680, half: 332 };
 const report = JSON.parse(document.getElementById("report-data").textContent);
 const charts = [...document.querySelectorAll(".chart")];
 const config = {
-  responsive: true,
   displaylogo: false,
   // Named one by one, so that no button can send a chart anywhere.
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   toImageButtonOptions: { scale: 2 },
 };
 
-function draw(element, { data, layout }) {
-  // On a touch screen a drag scrolls the page.
-  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
-  return Plotly.react(element, data, { ...layout, dragmode }, config);
+// In a narrow chart the legend takes smaller type, the whole width, and room of its own.
+function fitted({ data, layout }, width) {
+  const entries = layout.showlegend && width < NARROW_PX ? data.length : 0;
+  const legend = entries ? { font: { size: 10 }, x: 0, xref: "container", maxheight: 0.6 } : {};
+  return {
+    ...structuredClone(layout),
+    width,
+    height: layout.height + 9 * Math.max(entries - 4, 0),
+    legend: { ...layout.legend, ...legend },
+    // On a touch screen a drag scrolls the page.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+  };
+}
+
+function draw(element, width = element.parentElement.querySelector("figcaption").clientWidth) {
+  const chart = report.charts[element.dataset.chart];
+  const layout = fitted(chart, width);
+  element.style.height = `${layout.height}px`;
+  return Plotly.react(element, chart.data, layout, config);
+}
+
+function drawAll() {
+  return Promise.all(charts.map((element) => draw(element)));
+}
+
+function drawForPrint() {
+  for (const element of charts) {
+    draw(element, element.closest(".wide") ? PRINT_PX.wide : PRINT_PX.half);
+  }
 }
 
 function fill(table, rows, marked) {
@@ -39,10 +64,9 @@ function showPeriod(position) {
     fill(document.querySelector(`[data-table="${name}"]`), rows, marked);
   }
   const { data, layout } = report.charts.outages;
-  return draw(document.getElementById("chart-outages"), {
-    data: data.map((trace, number) => ({ ...trace, ...period.traces[number] })),
-    layout: { ...layout, xaxis: { ...layout.xaxis, autorange: true }, yaxis: { ...layout.yaxis, ...period.scale } },
-  });
+  data.forEach((trace, number) => Object.assign(trace, period.traces[number]));
+  Object.assign(layout.yaxis, period.scale);
+  return draw(document.getElementById("chart-outages"));
 }
 
 function followPeriods() {
@@ -58,16 +82,16 @@ function followPeriods() {
   });
 }
 
-function resize(width) {
-  for (const chart of charts) {
-    Plotly.relayout(chart, { width, height: chart.layout.height, autosize: width === null });
-  }
-}
+// A phone reports a resize whenever its address bar slides, which changes no width.
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth !== drawnWidth && !matchMedia("print").matches) drawAll();
+  drawnWidth = innerWidth;
+});
+addEventListener("beforeprint", drawForPrint);
+addEventListener("afterprint", drawAll);
 
-addEventListener("beforeprint", () => resize(PRINT_WIDTH_PX));
-addEventListener("afterprint", () => resize(null));
-
-Promise.all(charts.map((chart) => draw(chart, report.charts[chart.dataset.chart]))).then(() => {
+drawAll().then(() => {
   if (report.periods.length > 1) followPeriods();
   document.body.dataset.drawn = "true";
 });

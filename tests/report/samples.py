@@ -1,0 +1,108 @@
+"""Results to save, print and draw."""
+
+import functools
+
+import numpy as np
+
+from ucmodel import Case, Renewable, Unit, load_case
+from ucmodel.results.assessment import Assessor
+from ucmodel.results.result import judge
+from ucmodel.scheduling.economic import economic_schedule
+
+AWKWARD = [
+    "001",
+    "NA",
+    "=x",
+    "'=y",
+    "<script>alert(1)</script>",
+    "</script><b>bold</b>",
+    "{{x}} %{y} $a$",
+    '[red]a, "b" &amp;',
+    "Žilina 電",
+]
+
+
+def in_order(case, spare_mw):
+    """The case with its units committed in their order until they hold `spare_mw`."""
+    before_mw = np.cumsum([0, *(unit.pmax_mw for unit in case.units[:-1])])
+    on = before_mw[None, :] < np.add(case.load_mw, spare_mw)[:, None]
+    return judge(Assessor(case), *economic_schedule(case, on.T))
+
+
+def fleet(names, sizes_mw=None):
+    return [
+        Unit(
+            name=name,
+            pmax_mw=100 if sizes_mw is None else sizes_mw[number],
+            energy_cost_per_mwh=10 + number,
+            startup_cost=50,
+            failure_rate_per_year=4 + number % 5,
+            response_mw_per_min=4,
+        )
+        for number, name in enumerate(names)
+    ]
+
+
+@functools.cache
+def awkward():
+    """Names that a spreadsheet, a page or a terminal might act on. Period 3 fails."""
+    case = Case(
+        name="</title><i>{{case}}</i>",
+        units=fleet(AWKWARD),
+        load_mw=[250, 470.5, 880, 320],
+        timestamps=[f"2030-01-01T0{hour}:00" for hour in range(4)],
+        renewables=[Renewable(name="<u>wind</u>", forecast_mw=[10, 20, 0, 5])],
+        notes=["<img src=x> is not modelled."],
+    )
+    return in_order(case.replace(max_risk=1e-3, max_response_risk=0.5), 150)
+
+
+@functools.cache
+def day():
+    """Twelve periods of a bundled case."""
+    case = load_case("rbts").replace(periods=12)
+    free = {"min_up_h": 0, "min_down_h": 0}
+    return in_order(case.replace(units=[unit.replace(**free) for unit in case.units]), 45)
+
+
+@functools.cache
+def large(units, periods, period_min=60):
+    """Units of many sizes under a daily wave."""
+    sizes_mw = np.random.default_rng(1).integers(2, 40, units) * 10
+    hours = np.arange(periods) * period_min / 60
+    load_mw = (sizes_mw.sum() * (0.5 - 0.2 * np.cos(hours * np.pi / 12))).round()
+    names = [f"G{number}" for number in range(units)]
+    members = [u.replace(failure_rate_per_year=None) for u in fleet(names, sizes_mw.tolist())]
+    return in_order(Case(units=members, load_mw=load_mw, period_min=period_min), 500)
+
+
+@functools.cache
+def study(kind):
+    """A small real study of each kind."""
+    import ucmodel
+
+    case = load_case("rbts").replace(periods=4)
+    one_hour = {"units": 6, "load_mw": 120}
+    return {
+        "frontier": lambda: ucmodel.frontier(
+            case, [1e-2, 1e-3, 1e-30], rules=["10%"], voll_per_mwh=5000
+        ),
+        "compare": lambda: ucmodel.compare(case, {"<b>001</b>": "10%", "001": "criteria"}),
+        "curve": lambda: ucmodel.sweep(case, {"lead_time_h": [4, 1, 2]}, **one_hour),
+        "map": lambda: ucmodel.sweep(
+            case, {"lead_time_h": [1, 2, 4], "load_sd_pct": [0, 5]}, **one_hour
+        ),
+        "practice": lambda: ucmodel.practice(case, loads_mw=[100, 120, 150]),
+        "study": lambda: ucmodel.study(
+            {"cases": ["rbts"], "options": {"periods": 2}, "grid": {"max_risk": [1e-2, 1e-4]}}
+        ),
+        "adequacy": lambda: ucmodel.adequacy("rts79-year", target_lole_h=2.4, lyman=True),
+        "simulate": lambda: ucmodel.simulate(awkward(), precision=0.5),
+        "explain": lambda: ucmodel.explain(awkward()),
+    }[kind]()
+
+
+STUDIES = [
+    *("frontier", "compare", "curve", "map", "practice", "study", "adequacy"),
+    *("simulate", "explain"),
+]

@@ -1,0 +1,64 @@
+"""The charts of a frontier."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ucmodel.report import chart, wording
+from ucmodel.report.chart import BLUE, GREEN, GREY, INK, NEAREST, ORANGE, Chart, Spec
+from ucmodel.report.study_charts import axis_of, has, named_points, subject, unmet
+from ucmodel.results.study import StudyResult
+
+
+def frontier_charts(study: StudyResult) -> Iterator[Chart]:
+    """Cost against the limit, with the rules as points; then what each limit buys."""
+    runs, limit, index = study.table, study.values["criterion"], study.values["index"]
+    kind = index.removeprefix("worst_")
+    met = runs[runs["status"].isin(["optimal", "feasible"])]
+    traces = [chart.line("Cost", met[limit], met["cost"], BLUE), *unmet(runs, limit, "cost")]
+    if has(met, "lower_bound"):
+        traces.insert(
+            1, chart.line("Lower bound", met[limit], met["lower_bound"], GREY, dash="dot")
+        )
+    caption = "The cheapest schedule that keeps every period within each limit."
+    if (rules := study.tables.get("rules")) is not None:
+        traces += named_points(
+            [f"Rule {rule}" for rule in rules["rule"]], rules[index], rules["cost"], first=1
+        )
+        caption += " A rule stands at its worst period."
+    x, y = axis_of(limit, traces, "x", f"Limit on {subject(kind)}"), chart.axis_for("cost", [])
+    yield Chart(
+        "frontier", f"Cost against {subject(kind)}", traces, x, y, caption, True, 420, NEAREST
+    )
+    if has(met, "total_cost"):
+        yield _total(met, limit, x)
+    if has(runs, index):
+        yield _attained(runs, limit, kind, x)
+    if has(runs, "unserved_mwh"):
+        trace = chart.line("Unserved energy", runs[limit], runs["unserved_mwh"], BLUE)
+        y = chart.log_axis("Energy (MWh)", runs["unserved_mwh"])
+        yield Chart("unserved", "Expected unserved energy", [trace], x, y, "Over all periods.")
+
+
+def _total(runs: pd.DataFrame, limit: str, x: Spec) -> Chart:
+    best = runs[runs["cheapest"].astype(bool)]
+    traces = [
+        chart.line("Cost", runs[limit], runs["cost"], BLUE),
+        chart.line("With unserved energy", runs[limit], runs["total_cost"], GREEN),
+        chart.points("Cheapest", best[limit], best["total_cost"], ORANGE, symbol="star", size=16),
+    ]
+    caption = "Unserved energy is priced at the value of lost load."
+    return Chart("total", "Total cost", traces, x, chart.axis_for("cost", []), caption, wide=True)
+
+
+def _attained(runs: pd.DataFrame, limit: str, kind: str, x: Spec) -> Chart:
+    traces = [
+        chart.line(wording.heading(column), runs[limit], runs[column], colour)
+        for column, colour in [(f"worst_{kind}", BLUE), (f"mean_{kind}", ORANGE)]
+        if has(runs, column)
+    ]
+    traces.append(chart.line("Limit", runs[limit], runs[limit], INK, dash="dash"))
+    caption = "Units come whole, so a schedule is often safer than its limit asks."
+    return Chart(
+        "attained", "What each limit gives", traces, x, axis_of(kind, traces, "y"), caption
+    )
