@@ -13,6 +13,6 @@ class Balance:
         family = x.rows("balance")
         for t in x.periods:
             supply = quicksum(
-                [*(x.output(i, t) for i in range(len(x.on))), *(row[t] for row in x.renewable)]
+                [*(x.output(i, t) for i in x.above_min), *(row[t] for row in x.renewable)]
             )
             family[t + 1] = supply + self.unserved[t] - self.surplus[t] == x.load[t]

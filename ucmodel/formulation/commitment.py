@@ -15,14 +15,18 @@ def add_commitment(x: Variables) -> None:
                 on[t].bounds = int(must[t]), int(may[t])
 
     order, logic, min_up, min_down = map(x.rows, ["group_order", "logic", "min_up", "min_down"])
-    for group in x.fleet.groups:
-        leader, size = group[0], len(group)
+    count = x.rows("group_count")
+    for leader, group in x.fleet.groups.items():
+        size = len(group)
         name, limits = x.names[leader], x.fleet.limits[leader]
         start, stop = x.start[leader], x.stop[leader]
         history_h = x.case.units[leader].initial_status_h
         before = None if history_h is None else size * (history_h > 0)
         for t in x.periods:
-            running = quicksum(x.on[i][t] for i in group) if size > 1 else x.on[leader][t]
+            running = x.running[leader][t]
+            if size > 1:
+                running.setub(size)
+                count[name, t + 1] = running == quicksum(x.on[index][t] for index in group)
             for first, second in pairwise(group):
                 order[x.names[second], t + 1] = x.on[second][t] <= x.on[first][t]
             # Without history, period 1 is free and nothing starts or stops in it.

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from risk.kernel import Floats
 from ucmodel.case import Case, Unit
 
 
@@ -71,6 +72,12 @@ class Limits:
         """Whether output in one period is limited by what happens in the next or last."""
         return min(self.rise_mw, self.fall_mw, self.first_mw, self.last_mw) < math.inf
 
+    @property
+    def all_or_nothing(self) -> bool:
+        """Whether the unit, while on, is always either held at its minimum or wholly free."""
+        edges_mw = {self.first_mw, self.last_mw, self.last_with_reserve_mw}
+        return self.rise_mw == self.fall_mw == math.inf and edges_mw <= {self.min_mw, math.inf}
+
 
 def _starts_low(unit: Unit) -> bool:
     return (unit.initial_status_h or 0) > 0 and unit.initial_mw is not None
@@ -80,10 +87,14 @@ class Fleet:
     """The units' limits, and `groups` of interchangeable units.
 
     Within a group the model does not say which unit runs, only how many: the k-th member's
-    `on` stands for "at least k are on". That spares the solver their symmetry.
+    `on` stands for "at least k are on". That spares the solver their symmetry. Unless single
+    outputs matter, a group is also one of the `pools`, which have one output between them.
+    Both go by the index of their first member.
     """
 
-    def __init__(self, case: Case, *, apart: Collection[int] = ()) -> None:
+    def __init__(
+        self, case: Case, *, apart: Collection[int] = (), single_outputs: bool = True
+    ) -> None:
         self.case = case
         self.available_mw = case.available_mw()
         self.limits = [
@@ -91,12 +102,13 @@ class Fleet:
             for unit, top_mw in zip(case.units, self.available_mw.tolist(), strict=True)
         ]
         groups: dict[object, list[int]] = {}
-        for index, unit in enumerate(case.units):
+        for index, (unit, limits) in enumerate(zip(case.units, self.limits, strict=True)):
             # With start-up tiers or ramps, it matters which member ran before.
-            alone = self.limits[index].links_periods or len(unit.start_costs()) > 1
-            key = index if alone or index in apart else self._likeness(index)
-            groups.setdefault(key, []).append(index)
-        self.groups = list(groups.values())
+            forgetful = not limits.links_periods if single_outputs else limits.all_or_nothing
+            alike = forgetful and len(unit.start_costs()) == 1 and index not in apart
+            groups.setdefault(self._likeness(index) if alike else index, []).append(index)
+        self.groups = {group[0]: group for group in groups.values()}
+        self.pools = {i: [i] for i in range(len(case.units))} if single_outputs else self.groups
 
     def _likeness(self, index: int) -> object:
         unit, limits = self.case.units[index], self.limits[index]
@@ -124,18 +136,38 @@ class Fleet:
         """For each unit and period, the member of its group whose place it takes.
 
         The unit longest off starts first and the one longest on stops first, which keeps
-        every minimum time that the counts allow.
+        every minimum time that the counts allow. With no minimum up time the newest stops
+        first, so that as few units as possible are held at their minimum.
         """
         places = np.repeat(np.arange(len(on))[:, None], on.shape[1], axis=1)
-        for group in self.groups:
+        for leader, group in self.groups.items():
             if len(group) == 1:
                 continue
             running: deque[int] = deque()
             resting = deque(group)
+            stop_next = running.pop if self.limits[leader].up_periods == 1 else running.popleft
             for period, count in enumerate(on[group].sum(axis=0)):
                 while len(running) < count:
                     running.append(resting.popleft())
                 while len(running) > count:
-                    resting.append(running.popleft())
+                    resting.append(stop_next())
                 places[[*sorted(running), *resting], period] = group
         return places
+
+    def share_out(self, on: NDArray[np.bool_], output_mw: Floats) -> Floats:
+        """Spread each pool's output evenly over the named units that are free to carry it."""
+        shared_mw = output_mw.copy()
+        for leader, pool in self.pools.items():
+            limits, history_h = self.limits[leader], self.case.units[leader].initial_status_h
+            if len(pool) == 1 or not limits.links_periods:
+                continue
+            running = on[pool]
+            free = running.copy()
+            if limits.first_mw < math.inf:
+                free[:, 1:] &= running[:, :-1]
+                free[:, 0] &= history_h is None or history_h > 0
+            if limits.last_mw < math.inf:
+                free[:, :-1] &= running[:, 1:]
+            above_mw = (output_mw[pool] - limits.min_mw * running).sum(axis=0)
+            shared_mw[pool] = limits.min_mw * running + free * above_mw / free.sum(axis=0).clip(1)
+        return shared_mw

@@ -12,7 +12,7 @@ from ucmodel.formulation.commitment import add_commitment
 from ucmodel.formulation.fleet import Fleet
 from ucmodel.formulation.output_limits import add_output_limits
 from ucmodel.formulation.ramping import add_ramping
-from ucmodel.formulation.reserve import add_reserve
+from ucmodel.formulation.reserve import add_reserve, depends_on_single_outputs
 from ucmodel.formulation.response import Response
 from ucmodel.formulation.running_costs import RunningCosts
 from ucmodel.formulation.switching_costs import add_switching_costs
@@ -33,7 +33,12 @@ class Formulation:
         self.customized = customize is not None
         # A user's rows name single units, and so do the rows that count a unit as stand-by.
         apart = data.can_stand_by if criteria.limits_commitment else []
-        self.x = x = Variables(Fleet(case, apart=range(len(case.units)) if customize else apart))
+        single_outputs = criteria.max_response_risk is not None or depends_on_single_outputs(
+            criteria.reserve
+        )
+        everyone = range(len(case.units))
+        fleet = Fleet(case, apart=everyone if customize else apart, single_outputs=single_outputs)
+        self.x = x = Variables(fleet)
         self.holds_reserve = case.reserve_mw is not None or criteria.reserve is not None
         self.reserve_short = x.slack("reserve_short_mw")
         self.risk_short = x.slack("risk_short_mw")

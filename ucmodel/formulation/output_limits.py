@@ -12,27 +12,49 @@ from ucmodel.formulation.variables import Linear, Row, Variables
 
 
 def add_output_limits(x: Variables, *, with_reserve: bool) -> None:
-    """Bound each unit's output and, where limits between periods cut into it, its reserve."""
+    """Bound each pool's output and, `with_reserve`, its output plus reserve."""
+    limits = x.fleet.limits
+    x.free = _free_counts(x)
     if with_reserve:
-        linked = [i for i, limits in enumerate(x.fleet.limits) if limits.links_periods]
-        x.ceiling = dict(
-            zip(linked, x.grid("ceiling_mw", [x.names[i] for i in linked]), strict=True)
-        )
+        x.ceiling = x.by_unit("ceiling_mw", [pool for pool in x.above_min if pool not in x.free])
     family = x.rows("output_limit")
-    for index, limits in enumerate(x.fleet.limits):
-        for t in x.periods:
-            span_mw = max(limits.top_mw[t] - limits.min_mw, 0)
-            x.above_min[index][t].setub(span_mw)
-            if limits.links_periods:
-                rows = list(_linked_limits(x, index, t, span_mw))
-            else:
-                rows = [x.above_min[index][t] <= span_mw * x.on[index][t]]
-            for k, row in enumerate(rows):
-                family[x.names[index], t + 1, k] = row
+    for pool, output in x.above_min.items():
+        spans_mw = [max(top_mw - limits[pool].min_mw, 0) for top_mw in limits[pool].top_mw]
+        if pool in x.free:
+            x.ceiling[pool] = [mw * free for mw, free in zip(spans_mw, x.free[pool], strict=True)]
+        for t, span_mw in enumerate(spans_mw):
+            output[t].setub(span_mw * len(x.fleet.pools[pool]))
+            if pool in x.free:
+                family[x.names[pool], t + 1, 0] = output[t] <= x.ceiling[pool][t]
+                continue
+            for k, row in enumerate(_linked_limits(x, pool, t, span_mw)):
+                family[x.names[pool], t + 1, k] = row
     low_mw, forecast_mw = (bound.tolist() for bound in x.case.renewable_range_mw())
     for outputs, lows, highs in zip(x.renewable, low_mw, forecast_mw, strict=True):
         for t in x.periods:
             outputs[t].bounds = lows[t], highs[t]
+
+
+def _free_counts(x: Variables) -> dict[int, list[Linear]]:
+    """For all-or-nothing pools: the units on, less those held at minimum by a start or a stop."""
+    variable, family = x.sparse("free"), x.rows("free_limit")
+    counts: dict[int, list[Linear]] = {}
+    for pool, count in x.count.items():
+        name, limits = x.names[pool], x.fleet.limits[pool]
+        if not limits.all_or_nothing:
+            continue
+        counts[pool] = []
+        for t in x.periods:
+            held = x.start[pool][t : t + 1] if limits.first_mw < math.inf else []
+            held += x.stop[pool][t + 1 : t + 2] if limits.last_mw < math.inf else []
+            if len(held) < 2 or limits.up_periods > 1:
+                counts[pool].append(count[t] - sum(held) if held else count[t])
+                continue
+            # The units that start may be the very ones that stop.
+            counts[pool].append(variable[name, t + 1])
+            for k, switching in enumerate(held):
+                family[name, t + 1, k] = variable[name, t + 1] + switching <= count[t]
+    return counts
 
 
 def _linked_limits(x: Variables, index: int, t: int, span_mw: float) -> Iterator[Row]:

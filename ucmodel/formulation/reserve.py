@@ -18,17 +18,20 @@ def add_reserve(x: Variables, short: list[Linear]) -> None:
     for t in x.periods:
         # Written on capacity, not on headroom, the row is a knapsack that the solver can cut on.
         within_reach = quicksum(
-            [*(_ceiling(x, i, t) for i in range(len(x.on))), *(row[t] for row in x.renewable)]
+            [*(_ceiling(x, i, t) for i in x.above_min), *(row[t] for row in x.renewable)]
         )
         for k, required in enumerate(requirements):
             family[t + 1, k] = within_reach + short[t] >= x.load[t] + required[t]
 
 
-def _ceiling(x: Variables, index: int, t: int) -> Linear:
-    limits, on = x.fleet.limits[index], x.on[index][t]
-    if index in x.ceiling:
-        return limits.min_mw * on + x.ceiling[index][t]
-    return limits.top_mw[t] * on
+def _ceiling(x: Variables, pool: int, t: int) -> Linear:
+    return x.fleet.limits[pool].min_mw * x.count[pool][t] + x.ceiling[pool][t]
+
+
+def depends_on_single_outputs(rule: str | None) -> bool:
+    """Whether a rule looks at the largest output."""
+    terms = [] if rule is None else risk.ReserveRule(rule).terms(0, 0)
+    return any(option.of_largest_output for options in terms for option in options)
 
 
 def _by_rule(x: Variables, rule: risk.ReserveRule) -> Iterator[Linear]:
@@ -63,7 +66,7 @@ def _by_rule(x: Variables, rule: risk.ReserveRule) -> Iterator[Linear]:
 
 def _largest_rating(x: Variables) -> list[Linear]:
     largest, family = x.series("largest_rating_mw"), x.rows("largest_rating")
-    for leader, *_ in x.fleet.groups:
+    for leader in x.fleet.groups:
         for t, top_mw in enumerate(x.fleet.limits[leader].top_mw):
             family[x.names[leader], t + 1] = largest[t] >= top_mw * x.on[leader][t]
     return largest
@@ -78,7 +81,7 @@ def _largest_output(x: Variables) -> list[Linear]:
 
 
 def _hydro_output(x: Variables, t: int) -> Linear:
-    units = [x.output(i, t) for i, unit in enumerate(x.case.units) if unit.is_hydro]
+    units = [x.output(i, t) for i in x.above_min if x.case.units[i].is_hydro]
     plants = [
         row[t] for row, plant in zip(x.renewable, x.case.renewables, strict=True) if plant.is_hydro
     ]

@@ -24,12 +24,10 @@ class RunningCosts:
         self._first_lines = [
             (c.cost_per_h(c.min_mw), c.incremental_per_mwh(c.min_mw)) for c in self.curves
         ]
-        touching = [_touching_mw(curve, tolerance) for curve in self.curves]
-        bent = [index for index, outputs_mw in enumerate(touching) if len(outputs_mw) > 1]
+        touching = {pool: _touching_mw(self.curves[pool], tolerance) for pool in x.above_min}
+        bent = [pool for pool, outputs_mw in touching.items() if len(outputs_mw) > 1]
         #: Cost per hour above the curve's first line.
-        self.excess = dict(
-            zip(bent, x.grid("excess_cost_per_h", [x.names[i] for i in bent]), strict=True)
-        )
+        self.excess = x.by_unit("excess_cost_per_h", bent)
         self.quadratic = [index for index in bent if self.curves[index].quadratic_per_mw2h]
         self._family = x.rows("cost_line")
         for index in bent:
@@ -40,8 +38,9 @@ class RunningCosts:
         """One period's running cost."""
         x, hours = self._x, self._x.case.period_h
         terms = [hours * excess[t] for excess in self.excess.values()]
-        for index, (at_min, slope) in enumerate(self._first_lines):
-            terms += [hours * at_min * x.on[index][t], hours * slope * x.above_min[index][t]]
+        for pool, above_min in x.above_min.items():
+            at_min, slope = self._first_lines[pool]
+            terms += [hours * at_min * x.count[pool][t], hours * slope * above_min[t]]
         for plant, output in zip(x.case.renewables, x.renewable, strict=True):
             terms.append(hours * plant.energy_cost_per_mwh * output[t])
         return terms
@@ -62,6 +61,9 @@ class RunningCosts:
         x, curve, limits = self._x, self.curves[index], self._x.fleet.limits[index]
         slope = curve.incremental_per_mwh(output_mw) - curve.incremental_per_mwh(curve.min_mw)
         at_min = self.excess_per_h(index, output_mw) - slope * (output_mw - curve.min_mw)
+        above_min, excess = x.above_min[index], self.excess[index]
+        if index in x.free:
+            return [at_min * x.free[index][t] + slope * above_min[t] <= excess[t] for t in periods]
 
         def lift(limit_mw: float) -> float:
             """How far the curve stays above the line while output is held under a limit."""
@@ -74,12 +76,12 @@ class RunningCosts:
             at_stop = max(at_stop - at_start, 0)
         rows = []
         for t in periods:
-            line = at_min * x.on[index][t] + slope * x.above_min[index][t]
+            line = at_min * x.on[index][t] + slope * above_min[t]
             if at_start > 1e-6:
                 line += at_start * x.start[index][t]
             if at_stop > 1e-6 and t + 1 < x.case.periods:
                 line += at_stop * x.stop[index][t + 1]
-            rows.append(line <= self.excess[index][t])
+            rows.append(line <= excess[t])
         return rows
 
 

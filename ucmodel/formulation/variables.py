@@ -1,6 +1,6 @@
 """The Pyomo model and its decision variables, which every family of constraints shares."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 import pyomo.core as pyo
@@ -25,21 +25,37 @@ class Variables:
         self.model = pyo.ConcreteModel(name="ucmodel")
         self.names = [unit.name for unit in self.case.units]
         self.on = self.grid("on", self.names, pyo.Binary)
-        #: Output above the minimum: the tight choice of variable, and one row fewer.
-        self.above_min = self.grid("above_min_mw", self.names)
         self.renewable = self.grid("renewable_mw", [plant.name for plant in self.case.renewables])
         #: Fixed by its bounds. As a variable, its reduced cost is the marginal price.
         self.load = self.series("load_mw")
         for variable, load_mw in zip(self.load, self.case.load_mw, strict=True):
             variable.bounds = load_mw, load_mw
-        # A group's starts and stops are counted under its first member.
-        leaders = [self.names[group[0]] for group in fleet.groups]
-        starts = self.grid("start", leaders, pyo.NonNegativeIntegers)
-        stops = self.grid("stop", leaders, pyo.NonNegativeIntegers)
-        self.start = {group[0]: row for group, row in zip(fleet.groups, starts, strict=True)}
-        self.stop = {group[0]: row for group, row in zip(fleet.groups, stops, strict=True)}
-        #: Output above the minimum plus reserve, for units whose limits link periods.
+
+        # By group.
+        self.start = self.by_unit("start", fleet.groups, pyo.NonNegativeReals if __import__("os").environ.get("XC") else pyo.NonNegativeIntegers)
+        self.stop = self.by_unit("stop", fleet.groups, pyo.NonNegativeReals if __import__("os").environ.get("XC") else pyo.NonNegativeIntegers)
+        several = [leader for leader, group in fleet.groups.items() if len(group) > 1]
+        self.running = {leader: self.on[leader] for leader in fleet.groups}
+        self.running |= self.by_unit("running", several, pyo.NonNegativeIntegers)
+
+        # By pool.
+        self.count = {
+            leader: self.running[leader] if len(pool) > 1 else self.on[leader]
+            for leader, pool in fleet.pools.items()
+        }
+        #: Output above the minimum: the tight choice of variable, and one row fewer.
+        self.above_min = self.by_unit("above_min_mw", fleet.pools)
+        #: How many may run above their minimum; only for all-or-nothing units.
+        self.free: dict[int, list[Linear]] = {}
+        #: Output above the minimum plus reserve; only if a reserve is held.
         self.ceiling: dict[int, list[Linear]] = {}
+
+    def by_unit(
+        self, name: str, indices: Collection[int], domain: Any = None
+    ) -> dict[int, list[Linear]]:
+        """Declare a variable for each of some units and each period."""
+        rows = self.grid(name, [self.names[index] for index in indices], domain)
+        return dict(zip(indices, rows, strict=True))
 
     def grid(self, name: str, owners: Sequence[str], domain: Any = None) -> list[list[Linear]]:
         """Declare a variable for each owner and period; non-negative unless `domain` says."""
@@ -71,10 +87,10 @@ class Variables:
         self.model.add_component(name, family := pyo.Constraint(pyo.Any))
         return family
 
-    def output(self, index: int, period: int) -> Linear:
-        """A unit's whole output."""
-        min_mw, above = self.fleet.limits[index].min_mw, self.above_min[index][period]
-        return min_mw * self.on[index][period] + above if min_mw else above
+    def output(self, pool: int, period: int) -> Linear:
+        """A pool's whole output."""
+        min_mw, above = self.fleet.limits[pool].min_mw, self.above_min[pool][period]
+        return min_mw * self.count[pool][period] + above if min_mw else above
 
     def capacity(self, period: int) -> Linear:
         """The committed capacity."""

@@ -71,14 +71,18 @@ def _solve_on_true_curves(
 def tangents_missed(
     program: Program, solution: Floats, tolerance: float
 ) -> list[tuple[int, int, float]]:
-    """(unit, period, MW) where the model's cost is under the true one by more than `tolerance`."""
-    running, schedule = program.form.running, program.schedule(solution)
+    """(pool, period, MW each) where the model's cost is under the true one by more than `tolerance`."""
+    x, running, value = program.x, program.form.running, program.matrix.value
     missed = []
-    for index in running.quadratic:
-        modelled = solution[program.matrix.columns(running.excess[index])]
-        for t in np.flatnonzero(schedule.on[index]).tolist():
-            output_mw = float(schedule.output_mw[index, t])
-            allowed = max(tolerance * abs(running.curves[index].cost_per_h(output_mw)), 2e-6)
-            if running.excess_per_h(index, output_mw) - modelled[t] > allowed:
-                missed.append((index, t, output_mw))
+    for pool in running.quadratic:
+        above_mw = solution[program.matrix.columns(x.above_min[pool])].tolist()
+        modelled = solution[program.matrix.columns(running.excess[pool])].tolist()
+        curve = running.curves[pool]
+        for t in x.periods:
+            if above_mw[t] > 1e-6:
+                count = max(round(value(x.free.get(pool, x.count[pool])[t], solution)), 1)
+                output_mw = curve.min_mw + above_mw[t] / count
+                allowed = max(tolerance * abs(curve.cost_per_h(output_mw)), 2e-6)
+                if running.excess_per_h(pool, output_mw) - modelled[t] / count > allowed:
+                    missed.append((pool, t, output_mw))
     return missed

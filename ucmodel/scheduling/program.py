@@ -51,9 +51,12 @@ class Program:
             self.matrix = Matrix(self.x.model, self.form.cost)
         self.on, self._above_min, self._renewable = (
             self.matrix.grid(variables, data.case.periods)
-            for variables in (self.x.on, self.x.above_min, self.x.renewable)
+            for variables in (self.x.on, list(self.x.above_min.values()), self.x.renewable)
         )
         self._min_mw = np.array([[unit.pmin_mw] for unit in data.case.units])
+        self._pool_row = np.zeros(len(self._min_mw), dtype=int)
+        for row, pool in enumerate(self.fleet.pools.values()):
+            self._pool_row[pool] = row
         #: What every task includes once some periods are excused from their criteria.
         self.opened: dict[int, float] = {}
         self.held: list[Row] = []
@@ -100,7 +103,10 @@ class Program:
     def schedule(self, solution: Floats) -> Schedule:
         """The schedule in a whole-number solution."""
         on = solution[self.on] > 0.5
-        output_mw = self._min_mw + np.maximum(solution[self._above_min], 0)
+        counts = np.zeros(self._above_min.shape)
+        np.add.at(counts, self._pool_row, on)
+        each_mw = np.maximum(solution[self._above_min], 0) / counts.clip(1)
+        output_mw = self._min_mw + each_mw[self._pool_row]
         output_mw = np.minimum(output_mw, self.fleet.available_mw)
         return Schedule(on, output_mw, np.maximum(solution[self._renewable], 0)).rounded()
 
@@ -109,12 +115,12 @@ class Program:
         places = self.fleet.hand_out(schedule.on)
         on = np.take_along_axis(schedule.on, places, axis=0)
         output_mw = np.take_along_axis(schedule.output_mw, places, axis=0)
-        return Schedule(on, output_mw, schedule.renewable_mw)
+        return Schedule(on, self.fleet.share_out(on, output_mw), schedule.renewable_mw).rounded()
 
     def placed(self, schedule: Schedule) -> Schedule:
         """The inverse of `named`: within a group, the units on come first, by falling output."""
         on, output_mw = schedule.on.copy(), schedule.output_mw.copy()
-        for group in self.fleet.groups:
+        for group in self.fleet.groups.values():
             if len(group) > 1:
                 on[group] = np.sort(on[group], axis=0)[::-1]
                 output_mw[group] = np.sort(output_mw[group], axis=0)[::-1]

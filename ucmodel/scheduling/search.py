@@ -121,7 +121,7 @@ class Search:
         """Solve the small problem left once the relaxation's clear choices are fixed."""
         on = relaxed[self.program.on]
         unclear = _widen((on > 1e-6) & (on < 1 - 1e-6), int(os.environ.get("XW", 2)))
-        for group in self.program.fleet.groups:
+        for group in self.program.fleet.groups.values():
             unclear[group] = unclear[group].any(axis=0)
         for at_most in [(on > 0.5) | unclear, None]:
             outcome = self._solve_small(at_least=(on > 0.5) & ~unclear, at_most=at_most)
