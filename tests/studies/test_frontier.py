@@ -42,7 +42,8 @@ def test_each_point_is_the_enumerated_optimum():
         assert row.unserved_mwh == pytest.approx(unserved_mwh)
         totals.append(cost + voll * unserved_mwh)
     assert study.table["total_cost"].tolist() == pytest.approx(totals)
-    assert study.table["cheapest"].tolist() == [total == min(totals) for total in totals]
+    assert study.table["cheapest"].tolist().count(True) == 1
+    assert study.table.query("cheapest")["total_cost"].item() == pytest.approx(min(totals))
     assert study.table["step_cost"].sum() == pytest.approx(
         least_cost(risk_within(LIMITS[-1])) - least_cost(risk_within(LIMITS[0]))
     )

@@ -21,6 +21,23 @@ def test_the_n_minus_1_rule_as_in_section_8_1_of_nepal_and_karki(run):
     assert summary["notes"][0].startswith("3300 MW: ")
 
 
+def test_the_range_of_response_risk_is_that_of_their_figure_3():
+    spread = ucmodel.practice("rts79", loads_mw=[1200, 2800], lead_time_h=1).table.set_index(
+        "index"
+    )
+    assert spread.loc["response_risk", "max"] == pytest.approx(0.002734, abs=5e-7)
+    assert spread.loc["response_risk", "min"] == pytest.approx(0.002686, abs=5e-7)
+
+
+def test_a_bare_commitment_is_dispatched_to_the_cases_load(run, tmp_path):
+    ucmodel.save_case(small_case((130,)), tmp_path / "case")
+    (tmp_path / "past.csv").write_text("period;unit;on\n1;g1;1\n1;g2;1\n")
+    out = run("practice", tmp_path / "case", tmp_path / "past.csv", "--decimal", ",", "--json")[1]
+    (row,) = json.loads(out)["tables"]["practice"]
+    assert (row["source"], row["load_mw"]) == (str(tmp_path / "past.csv"), 130)
+    assert row["risk"] == pytest.approx(enumerated_risk(FLEET[:2], 130))
+
+
 def test_a_rule_over_the_cases_own_loads():
     study = ucmodel.practice(small_case((90, 170)).replace(max_risk=1e-9), reserve=20)
     rows = study.tables["practice"]

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,9 @@ from ucmodel.cli.options import (
 )
 from ucmodel.cli.running import RunFlags, carry_out, numbers
 from ucmodel.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from ucmodel.case import Case
 
 _AS_FLAGS = {
     "lead_time": "lead_time_h",
@@ -121,7 +124,8 @@ def sweep(
         remedy = "List all its values in one --vary"
         raise InputError(Problem("a parameter is given twice", remedy, field="--vary"))
     loaded = data.load(case)
-    own: dict[str, Any] = {"fixed": fixed, "schedule": schedule, "units": units, "load_mw": load}
+    held = None if schedule is None else _schedule(loaded, schedule, data)
+    own: dict[str, Any] = {"fixed": fixed, "schedule": held, "units": units, "load_mw": load}
     call = partial(study, loaded, values, **own, **_options(criteria, search))
     carry_out(call, "sweep", running, output)
 
@@ -154,7 +158,9 @@ def practice(
 
     loads_mw = None if loads is None else numbers(loads, "--loads")
     own: dict[str, Any] = {"loads_mw": loads_mw, "average_load_mw": average_load}
-    call = partial(study, data.load(case), schedules or None, **own, **_options(criteria, search))
+    loaded = data.load(case)
+    past = {str(path): _schedule(loaded, path, data) for path in schedules or ()}
+    call = partial(study, loaded, past or None, **own, **_options(criteria, search))
     carry_out(call, "practice", running, output)
 
 
@@ -170,6 +176,17 @@ def study(
     from ucmodel.studies.batch import study as batch
 
     carry_out(partial(batch, file, **_options(criteria, search)), "study", running, output)
+
+
+def _schedule(case: "Case", path: Path, data: DataFlags) -> Any:
+    """A schedule file as a table, read as the flags say. A result's folder is left as it is."""
+    from ucmodel.formats import read_schedule
+    from ucmodel.studies.runs import schedule_frame
+
+    if path.is_dir():
+        return path
+    reading = {"decimal": data.decimal, "date_order": data.date_order, "encoding": data.encoding}
+    return schedule_frame(case, *read_schedule(case, path, **reading))
 
 
 def _options(criteria: CriteriaFlags, search: SearchFlags) -> dict[str, Any]:

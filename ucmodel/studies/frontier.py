@@ -21,7 +21,7 @@ from ucmodel.results.study import StudyResult
 from ucmodel.studies.parameters import amount, listed, unknown_names
 from ucmodel.studies.policies import Policy, read_policies
 from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
-from ucmodel.studies.runs import MET, Run, figures, slack
+from ucmodel.studies.runs import MET, Run, figures
 
 Criterion = Literal["max_risk", "min_normal", "max_response_risk"]
 
@@ -70,12 +70,13 @@ def frontier(
 
     tables = _tables(outcomes, criterion, policies, voll)
     words, worst, second = _INDICES[criterion]
-    shown = {
-        "frontier": [criterion, "status", "cost", "lower_bound", "step_cost", worst, second]
-        + ["unserved_mwh"] + ["total_cost", "cheapest"] * (voll is not None),
-        "rules": ["rule", "status", "cost", worst, second, "unserved_mwh"]
-        + ["total_cost"] * (voll is not None),
-    }  # fmt: skip
+    indices = [worst, second, "unserved_mwh"]
+    shown = {"frontier": [criterion, "status", "cost", "lower_bound", "step_cost", *indices]}
+    shown["rules"] = ["rule", "status", "cost", *indices]
+    if voll is not None:
+        shown["frontier"] = [criterion, "status", "cost", "step_cost", *indices]
+        shown["frontier"] += ["total_cost", "cheapest"]
+        shown["rules"].append("total_cost")
     values = {"criterion": criterion, "index": worst, "voll_per_mwh": voll, **tally(outcomes)}
     return StudyResult(
         "frontier",
@@ -123,10 +124,10 @@ def _point_runs(case: Case, criterion: str, limits: list[Any], held: dict[str, A
     if any(limit is None for limit in limits):
         raise InputError(Problem("None is not a limit", "Give probabilities", field=criterion))
     chain = uuid.uuid4().hex if held.get("method", "optimal") == "optimal" else None
-    points = sorted({Criteria(**{criterion: limit}) for limit in limits}, key=slack, reverse=True)
+    checked = {getattr(Criteria(**{criterion: limit}), criterion) for limit in limits}
     return [
-        Run.of(str(point), case, held | {criterion: getattr(point, criterion)}, chain=chain)
-        for point in points
+        Run.of(str(Criteria(**limit)), case, held | limit, chain=chain)
+        for limit in ({criterion: p} for p in sorted(checked, reverse=criterion != "min_normal"))
     ]
 
 
@@ -194,7 +195,9 @@ def _tables(
         for table in tables.values():
             table["unserved_cost"] = table["unserved_mwh"] * voll
             table["total_cost"] = table["cost"] + table["unserved_cost"]
-        curve["cheapest"] = curve.index == (curve["total_cost"][met].idxmin() if met.any() else -1)
+        # Of limits that cost the same, the tightest is marked.
+        totals = curve["total_cost"][met][::-1]
+        curve["cheapest"] = curve.index == (totals.idxmin() if met.any() else -1)
     return tables
 
 

@@ -11,6 +11,7 @@ from ucmodel.case import Case, CaseOptions, InterruptibleLoad, Unit
 from ucmodel.case.needs import missing_failure_data, missing_response_rates
 from ucmodel.case.record import suggest
 from ucmodel.errors import InputError, Problem, raise_any
+from ucmodel.studies.snapshot import at_one_load
 
 MOST_RUNS = 10_000
 
@@ -18,17 +19,10 @@ MOST_RUNS = 10_000
 LOAD_PARAMETERS = ("load_mw", "load_scale", "peak_load_mw")
 
 
-def _at_load(case: Case, load_mw: float) -> Case:
-    """Period 1 alone at this load, with no history to tie the units."""
-    free = {"initial_status_h": None, "initial_mw": None, "initial_reserve_mw": 0.0}
-    first = case.window(0, 1)
-    units = [unit.model_copy(update=free) for unit in first.units]
-    return first.replace(units=units, load_mw=(load_mw,), timestamps=None)
-
-
 def _scale_load(case: Case, scale: float) -> Case:
     # Rounding keeps 1.1 × 100 MW at 110, where a tie with capacity would otherwise be missed.
-    return case.replace(load_mw=np.round(np.multiply(case.load_mw, scale), 6).tolist())
+    load_mw = np.round(np.multiply(case.load_mw, scale), 6).tolist()
+    return case.replace(load_mw=load_mw, planning=case.planning.replace(area_loads=()))
 
 
 def _scale_to_peak(case: Case, peak_mw: float) -> Case:
@@ -105,7 +99,7 @@ def _no_interruptible(field: str, other: str) -> InputError:
 
 
 _CHANGES: dict[str, Callable[[Case, float], Case]] = {
-    "load_mw": _at_load,
+    "load_mw": at_one_load,
     "peak_load_mw": _scale_to_peak,
     "load_scale": _scale_load,
     "failure_rate_factor": _scale_failures,

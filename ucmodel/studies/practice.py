@@ -19,6 +19,7 @@ from ucmodel.results.study import StudyResult
 from ucmodel.studies.parameters import amount, listed
 from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
 from ucmodel.studies.runs import MET, Run, schedule_frame
+from ucmodel.studies.snapshot import period_one_note
 
 Past = Result | pd.DataFrame | str | PathLike[str]
 
@@ -29,7 +30,7 @@ _LOAD_STEPS = 24
 
 def practice(
     case: Case | str | PathLike[str],
-    schedules: Past | Iterable[Past] | None = None,
+    schedules: Past | Iterable[Past] | Mapping[str, Past] | None = None,
     *,
     loads_mw: Iterable[float] | None = None,
     average_load_mw: float | None = None,
@@ -53,9 +54,7 @@ def practice(
         message = "past schedules have loads of their own"
         raise InputError(Problem(message, "Give schedules or loads", field="loads_mw"))
     else:
-        many = [schedules] if isinstance(schedules, pd.DataFrame) else schedules
-        past = enumerate(listed(many, "schedules"), 1)
-        runs = [_past_run(loaded, one, number, given) for number, one in past]
+        runs = [_past_run(loaded, label, past, given) for label, past in _labelled(schedules)]
         subject = f"{len(runs)} past schedule{'s' * (len(runs) > 1)}"
     outcomes = runner.run(runs, keep_results=True)
 
@@ -66,16 +65,17 @@ def practice(
     suggested = {
         _INDICES[name]: value for name, value in spread[["index", "at_average_load"]].values
     }
-    shown = {"spread": list(spread.columns)}
+    shown, notes = {"spread": list(spread.columns)}, remarks(outcomes)
     if schedules is None:
         shown["practice"] = _COLUMNS[1:]
+        notes.append(period_one_note(loaded))
     return StudyResult(
         "practice",
         f"{loaded.name}: the risk run under {subject}",
         {"spread": spread, "practice": conditions},
         {**tally(outcomes), "average_load_mw": average_mw, "criteria": suggested},
         _verdict(suggested, average_mw, nearest),
-        (*_caveats(outcomes), *remarks(outcomes)),
+        tuple(filter(None, notes)),
         shown=shown,
     )
 
@@ -92,20 +92,30 @@ def _rule_runs(
     return [Run.of(f"{mw:g} MW", case, options | {"load_mw": mw}) for mw in sorted(levels_mw)]
 
 
-def _past_run(case: Case, past: Past, number: int, given: Mapping[str, Any]) -> Run:
+def _labelled(schedules: Any) -> list[tuple[str, Past]]:
+    if isinstance(schedules, Mapping):
+        return [(str(label), schedules[label]) for label in listed(list(schedules), "schedules")]
+    many = listed([schedules] if isinstance(schedules, pd.DataFrame) else schedules, "schedules")
+    return [
+        (str(past) if isinstance(past, str | PathLike) else f"schedule {number}", past)
+        for number, past in enumerate(many, 1)
+    ]
+
+
+def _past_run(case: Case, label: str, past: Past, given: Mapping[str, Any]) -> Run:
     """A result is assessed on its own fleet and load, and a table on the case's fleet."""
-    label = str(past) if isinstance(past, str | PathLike) else f"schedule {number}"
     # The times are the study's, and the criteria that a result was made to do not matter.
     options = {**dict(Criteria()), **dict(case.risk_settings), **given}
-    is_saved = isinstance(past, str | PathLike) and (Path(past) / SUMMARY).exists()
-    found = load_result(label) if is_saved else past
+    found: Past | StudyResult = past
+    if isinstance(past, str | PathLike) and (Path(past) / SUMMARY).exists():
+        found = load_result(past)
     if isinstance(found, StudyResult) or (isinstance(found, Result) and found.schedule.empty):
         raise InputError(Problem("this result holds no schedule", "Leave it out", file=label))
     if isinstance(found, Result):
         frame = found.schedule[["period", "unit", "on", "output_mw"]]
-        return Run.of(label, found.case, options, schedule=frame)
+        return Run.of(label, found.case, options, commitment=frame)
     frame = schedule_frame(case, *read_schedule(case, found))
-    if "output_mw" in frame:
+    if frame["output_mw"].notna().all():
         # Each past day had its own load, and the outputs are its record.
         served_mw = frame.groupby("period")["output_mw"].sum().round(6)
         if not np.allclose(served_mw, case.load_mw, rtol=0, atol=1e-3):
@@ -113,7 +123,7 @@ def _past_run(case: Case, past: Past, number: int, given: Mapping[str, Any]) -> 
                 "Where a schedule's outputs do not sum to the case's load, their sum is the load."
             )
             case = case.replace(load_mw=served_mw.tolist(), notes=(*case.notes, note))
-    return Run.of(label, case, options, schedule=frame)
+    return Run.of(label, case, options, commitment=frame)
 
 
 def _conditions(outcomes: Sequence[Outcome], rule: str | None) -> pd.DataFrame:
@@ -130,16 +140,9 @@ def _conditions(outcomes: Sequence[Outcome], rule: str | None) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)[["source", *_COLUMNS]]
 
 
-def _caveats(outcomes: Sequence[Outcome]) -> list[str]:
-    run = outcomes[0].run
-    if run.schedule is None and run.base.renewables:
-        return ["Renewable output and unit availability are those of period 1 at every load."]
-    return []
-
-
 def _nearest(conditions: pd.DataFrame, load_mw: float) -> pd.DataFrame:
     distance_mw = (conditions["load_mw"] - load_mw).abs()
-    return conditions.loc[distance_mw <= distance_mw.min() + 1e-6, :]
+    return pd.DataFrame(conditions[distance_mw <= distance_mw.min() + 1e-6])
 
 
 def _spread(conditions: pd.DataFrame, nearest: pd.DataFrame) -> pd.DataFrame:

@@ -88,10 +88,16 @@ class _Roll:
         window = self._case.window(start, stop)
         if self._latest is not None:
             window = next_case(self._latest, window, period=self._step)
-        result = self._solve(window, 1 + math.ceil((periods - stop) / self._step))
+        count = window.periods if stop == periods else self._step
+        try:
+            result = self._solve(window, 1 + math.ceil((periods - stop) / self._step))
+        except Interrupted as interruption:
+            if not interruption.result.schedule.empty:
+                self._keep(interruption.result, count)
+            raise
         if result.schedule.empty:
             return self._failed(result, start, stop)
-        self._keep(result, window.periods if stop == periods else self._step)
+        self._keep(result, count)
         # A model is full of reference cycles, which would otherwise pile up over the windows.
         gc.collect()
         return None
@@ -160,9 +166,10 @@ class _Roll:
         return dataclasses.replace(result, message=message, interrupted=True)
 
     def _finished(self, result: Result) -> Result:
+        timings_s = self._timings_s | {"total": self._elapsed_s}
         return dataclasses.replace(
             result,
             settings=self._settings,
             iterations=tuple(self.iterations),
-            timings_s=self._timings_s | {"total": self._elapsed_s},
+            timings_s={part: round(seconds, 3) for part, seconds in timings_s.items()},
         )

@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ucmodel.case import SolveOptions
+from ucmodel.case import SolveOptions, SolveSettings
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.results.result import Result
 from ucmodel.results.saved import load_result
 from ucmodel.storage import check_folder
 from ucmodel.studies.parameters import unknown_names
-from ucmodel.studies.runs import FAILED, MET, Run, check_runs, figures
+from ucmodel.studies.runs import MET, Run, check_runs, figures
 from ucmodel.studies.workers import Failure, call_apart, stop_calls
 
 MOST_JOBS = 256
@@ -83,6 +83,9 @@ class Runner:
     def run(self, runs: Sequence[Run], *, keep_results: bool = False) -> list[Outcome]:
         """Check every run, then carry out those that are not yet saved."""
         check_runs(runs)
+        # An executor's workers may have a solver that this machine lacks.
+        if self.executor is None:
+            _check_solvers(runs)
         if self.runs_folder is not None:
             check_folder(Path(self.runs_folder), ())
         done: dict[Run, Outcome] = {}
@@ -152,6 +155,13 @@ class Runner:
             yield given
 
 
+def _check_solvers(runs: Sequence[Run]) -> None:
+    for name in sorted({run.settings.solver for run in runs} - {SolveSettings().solver}):
+        from ucmodel.scheduling.other_solvers import require_solver
+
+        require_solver(name)
+
+
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
@@ -212,7 +222,7 @@ def tally(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     for run in (outcome.run for outcome in outcomes):
         for part in ("criteria", "risk_settings"):
             parts[part].append({k: run.changes.get(k, v) for k, v in getattr(run.base, part)})
-        parts["settings"].append(dict(run.settings) if run.schedule is None else {})
+        parts["settings"].append(dict(run.settings) if run.commitment is None else {})
     shared = {
         part: {key: v for key, v in each[0].items() if all(other.get(key) == v for other in each)}
         for part, each in parts.items()
@@ -231,8 +241,9 @@ def remarks(outcomes: Sequence[Outcome]) -> list[str]:
     short = [
         f"{outcome.run.label}: {outcome.row['message']}"
         for outcome in outcomes
-        if outcome.row["status"] == FAILED
-        or (outcome.row["status"] not in MET and outcome.run.schedule is None)
+        if outcome.row["status"] not in MET
+        # A fixed commitment is expected to pass its limits somewhere.
+        and (outcome.run.commitment is None or outcome.row["status"] != "criteria_unmet")
     ]
     if len(short) > _MOST_NOTES:
         more = len(short) - _MOST_NOTES

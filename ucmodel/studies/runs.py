@@ -13,30 +13,32 @@ import pandas as pd
 from risk.kernel import Floats
 from ucmodel import __version__
 from ucmodel.case import Case, Criteria, SolveSettings
-from ucmodel.case.needs import missing_for_criteria, require_for_scheduling
+from ucmodel.case.needs import require_for_scheduling
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.results.result import Result
 from ucmodel.results.schedule import Flags
+from ucmodel.studies.assess import assess
 from ucmodel.studies.parameters import varied
+from ucmodel.studies.snapshot import case_for_risk, first_by_priority
 from ucmodel.studies.workers import Failure
 
 MET = ("optimal", "feasible")
-FAILED = "failed"
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A solve of `base` with `changes`, or an assessment if there is a `schedule`.
+    """A solve of `base` with `changes`, or an assessment if there is a `commitment`.
 
-    Runs of one `chain` differ only in their criteria and come loosest first, so a worker
-    carries its model from each to the next that it is given.
+    A commitment is a schedule's table, or a number of units to take by priority. Runs of one
+    `chain` differ only in their criteria and come loosest first, so a worker carries its model
+    from each to the next that it is given.
     """
 
     label: str
     base: Case
     changes: Mapping[str, Any]
     settings: SolveSettings
-    schedule: pd.DataFrame | None = None
+    commitment: pd.DataFrame | int | None = None
     chain: str | None = None
     version: str = __version__
 
@@ -55,12 +57,16 @@ class Run:
     def digest(self) -> str:
         """A name for everything that decides the answer. Bad input raises `InputError` here."""
         case = self.case()
-        if self.schedule is None:
+        if self.commitment is None:
             require_for_scheduling(case)
             work = self.settings.model_dump_json()
+        elif isinstance(self.commitment, pd.DataFrame):
+            case_for_risk(case, {})
+            work = self.commitment.to_csv(index=False)
         else:
-            raise_any(missing_for_criteria(case))
-            work = self.schedule.to_csv(index=False)
+            work = str(
+                first_by_priority(case_for_risk(case, {}), self.commitment).sum(axis=0).tolist()
+            )
         data = case.model_dump_json(exclude={"name", "description", "notes"})
         return hashlib.sha256("\n".join([self.version, work, data]).encode()).hexdigest()[:16]
 
@@ -69,10 +75,11 @@ class Run:
             raise RuntimeError(f"the worker has ucmodel {__version__}, the client {self.version}")
         if self.chain is not None:
             return _Chain.follow(self)
-        if self.schedule is not None:
-            from ucmodel.studies.assess import assess
-
-            return assess(self.case(), self.schedule)
+        if isinstance(self.commitment, pd.DataFrame):
+            return assess(self.case(), self.commitment)
+        if self.commitment is not None:
+            return assess(self.case(), units=self.commitment)
+        # Only a worker needs Pyomo, which is slow to import.
         from ucmodel.scheduling.solve import solve
 
         return solve(self.case(), **dict(self.settings))
@@ -93,14 +100,10 @@ class _Chain:
         while True:
             yield self._criteria
 
-    def _leads_to(self, run: Run) -> bool:
-        # A cluster may hand over the runs in any order.
-        return self._name == run.chain and slack(run.case().criteria) <= slack(self._criteria)
-
     @classmethod
     def follow(cls, run: Run) -> Result:
         chain, cls._latest = cls._latest, None
-        if chain is None or not chain._leads_to(run):
+        if chain is None or chain._name != run.chain:
             chain = cls(run)
         chain._criteria = run.case().criteria
         result = next(chain._results)
@@ -119,28 +122,19 @@ def check_runs(runs: Iterable[Run]) -> None:
     raise_any(problems)
 
 
-def schedule_frame(
-    case: Case, on: Flags, output_mw: Floats | None = None, renewable_mw: Floats | None = None
-) -> pd.DataFrame:
-    """A commitment as the table that a `Run` holds, with its outputs if all are known."""
-    names = [unit.name for unit in case.units]
-    columns: dict[str, Any] = {"on": on}
-    if output_mw is not None and renewable_mw is not None:
-        all_mw = np.vstack([np.where(on, output_mw, 0), renewable_mw])
-        if np.isfinite(all_mw).all():
-            names += [plant.name for plant in case.renewables]
-            columns = {"on": np.vstack([on, renewable_mw > 0]), "output_mw": all_mw}
+def schedule_frame(case: Case, on: Flags, output_mw: Floats, renewable_mw: Floats) -> pd.DataFrame:
+    """A schedule as the table that a `Run` holds. Outputs that are not known are NaN."""
+    names = [plant.name for group in (case.units, case.renewables) for plant in group]
+    columns: dict[str, Any] = {
+        "on": np.vstack([on, renewable_mw != 0]),
+        "output_mw": np.vstack([np.where(on, output_mw, 0), renewable_mw]),
+    }
     rows = {
         "period": np.arange(1, case.periods + 1).repeat(len(names)),
         "unit": names * case.periods,
     }
     frame = pd.DataFrame(rows | {name: values.T.ravel() for name, values in columns.items()})
     return frame.astype({"on": int})
-
-
-def slack(criteria: Criteria) -> tuple[float, float, float]:
-    """Orders criteria that differ in one limit: the looser is the greater."""
-    return criteria.max_risk or 1, -(criteria.min_normal or 0), criteria.max_response_risk or 1
 
 
 def figures(answer: Result | Failure) -> dict[str, Any]:
@@ -158,7 +152,7 @@ def figures(answer: Result | Failure) -> dict[str, Any]:
 
     met = over_periods("meets_criteria", "sum")
     return {
-        "status": result.status if result else FAILED,
+        "status": result.status if result else "failed",
         "cost": own("cost"),
         "lower_bound": own("lower_bound"),
         "gap": own("gap"),

@@ -227,7 +227,8 @@ class _Planner:
         )
         texts = {k: str(v) for k, v in reading.items() if k not in _NUMBERS}
         paths = {key: self._folder / texts[key] for key in _PATHS if key in texts}
-        return load_case(source, **(reading | texts | paths))
+        keywords: dict[str, Any] = reading | texts | paths
+        return load_case(source, **keywords)
 
 
 def _with_units(case: Case, changes: Any) -> Case:

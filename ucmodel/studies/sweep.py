@@ -6,7 +6,6 @@ from collections.abc import Container, Mapping
 from os import PathLike
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from ucmodel.case import Case
@@ -14,7 +13,6 @@ from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.formats import load_case, read_schedule
 from ucmodel.results.result import Result
 from ucmodel.results.study import StudyResult
-from ucmodel.scheduling.economic import priority_order
 from ucmodel.studies.parameters import (
     LOAD_PARAMETERS,
     PARAMETERS,
@@ -24,6 +22,7 @@ from ucmodel.studies.parameters import (
 )
 from ucmodel.studies.runner import Runner, StudyOptions, remarks, tally
 from ucmodel.studies.runs import Run, check_runs, schedule_frame
+from ucmodel.studies.snapshot import period_one_note
 
 GivenSchedule = Result | pd.DataFrame | str | PathLike[str]
 
@@ -51,30 +50,38 @@ def sweep(
     values = _values(vary, given)
     axes = [name for name in values if len(values[name]) > 1] or list(values)[:1]
     loaded = load_case(case)
-    held = _commitment(loaded, values, given, schedule, units)
+    if schedule is not None and units is not None:
+        message = "both a schedule and a number of units were given"
+        raise InputError(Problem(message, "Keep one of them", field="units"))
+    held = (
+        units
+        if schedule is None
+        else _given_commitment(Run.of("", loaded, given), schedule, values)
+    )
     points = [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
     if fixed and held is None:
         _refuse_new_horizon(values)
         check_runs(Run.of("", loaded, given | point) for point in points)
         held = _solved_commitment(runner, Run.of("", loaded, given))
-    if held is not None and any(name in values for name in LOAD_PARAMETERS):
+    if isinstance(held, pd.DataFrame) and any(name in values for name in LOAD_PARAMETERS):
         held = held[held["unit"].isin([unit.name for unit in loaded.units])]
-        held = held.drop(columns="output_mw", errors="ignore")
+        held = held.drop(columns="output_mw")
     runs = [
-        Run.of(", ".join(f"{a} {point[a]}" for a in axes), loaded, given | point, schedule=held)
+        Run.of(", ".join(f"{a} {point[a]}" for a in axes), loaded, given | point, commitment=held)
         for point in points
     ]
     outcomes = runner.run(runs)
     table = pd.DataFrame([point | o.row for point, o in zip(points, outcomes, strict=True)])
     indices = ["worst_risk", "worst_normal", "worst_response_risk"]
     shown = ["status", "cost", "max_units_on"] if held is None else ["status"]
+    note = period_one_note(loaded) if "load_mw" in runs[0].changes else ""
     return StudyResult(
         "sweep",
         f"{loaded.name}: {' and '.join(axes)} varied, "
         + ("scheduling anew" if held is None else "on a fixed commitment"),
         {"sweep": table},
         {"parameters": axes, "fixed": held is not None, **tally(outcomes)},
-        notes=tuple(remarks(outcomes)),
+        notes=tuple(filter(None, [*remarks(outcomes), note])),
         shown={"sweep": [*axes, *shown, *(name for name in indices if table[name].notna().any())]},
     )
 
@@ -97,31 +104,10 @@ def _values(vary: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, list
     return values
 
 
-def _commitment(
-    case: Case,
-    values: Mapping[str, list[Any]],
-    given: Mapping[str, Any],
-    schedule: GivenSchedule | None,
-    units: int | None,
-) -> pd.DataFrame | None:
-    """The commitment that the user gave, if any, as a table."""
-    if schedule is not None and units is not None:
-        message = "both a schedule and a number of units were given"
-        raise InputError(Problem(message, "Keep one of them", field="units"))
-    if schedule is not None:
-        _refuse_new_horizon(values)
-        source = schedule.schedule if isinstance(schedule, Result) else schedule
-        case = Run.of("", case, given).case()
-        return schedule_frame(case, *read_schedule(case, source))
-    if units is None:
-        return None
-    if units not in range(1, len(case.units) + 1):
-        message = f"{units!r} units were asked for and the case has {len(case.units)}"
-        raise InputError(Problem(message, f"Use 1 to {len(case.units)}", field="units"))
-    _refuse_new_horizon(values.keys() - {"load_mw"})
-    case = Run.of("", case, {**given, **{name: each[0] for name, each in values.items()}}).case()
-    chosen = np.isin(np.arange(len(case.units)), priority_order(case)[: int(units)])
-    return schedule_frame(case, chosen[:, None] & (case.available_mw() > 0))
+def _given_commitment(run: Run, schedule: GivenSchedule, names: Container[str]) -> pd.DataFrame:
+    _refuse_new_horizon(names)
+    case, source = run.case(), schedule.schedule if isinstance(schedule, Result) else schedule
+    return schedule_frame(case, *read_schedule(case, source))
 
 
 def _refuse_new_horizon(names: Container[str]) -> None:
