@@ -126,10 +126,30 @@ def test_broken_rules_are_listed():
     assert result.risk["risk"].tolist() == pytest.approx([0.01, 1e-4, 0.01])
 
 
-def test_a_ramp_that_our_own_dispatch_passes_is_not_the_schedule_s_fault():
-    result = ucmodel.assess(pair(ramp_up_mw_per_h=20), table(cheap=[None] * 2, dear=[None] * 2))
+def test_a_commitment_is_dispatched_within_its_ramps():
+    both = table(cheap=[None] * 2, dear=[None] * 2)
+    result = ucmodel.assess(pair(ramp_up_mw_per_h=20), both)
+    assert (result.status, result.violations) == ("feasible", ())
+    assert result.schedule["output_mw"].tolist() == [60, 0, 80, 10]
+    result = ucmodel.assess(pair(ramp_up_mw_per_h=10), both)
+    assert result.status == "infeasible"
+    assert "No dispatch of this commitment" in result.message
+
+
+def test_a_ramp_passed_in_filling_gaps_is_not_the_schedule_s_fault():
+    result = ucmodel.assess(pair(ramp_up_mw_per_h=20), table(cheap=[60, None], dear=[None] * 2))
     assert result.status == "feasible"
     assert "ramp limits in period 2" in result.message
+
+
+def test_a_solved_commitment_is_dispatched_at_the_same_cost(data):
+    day = data / "pglib-uc/rts_gmlc/2020-07-06.json"
+    case = ucmodel.load_case(day, periods=6, default_mttf_h=1000).replace(reserve_mw=None)
+    solved = ucmodel.solve(case, gap=0.01)
+    result = ucmodel.assess(case, solved.schedule[["period", "unit", "on"]])
+    assert (result.status, result.violations) == ("feasible", ())
+    assert result.cost == pytest.approx(solved.cost, rel=1e-5)
+    assert result.risk["risk"].tolist() == solved.risk["risk"].tolist()
 
 
 def test_a_case_without_costs_or_response_rates_reports_what_it_can():

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 import risk
 from risk.kernel import Floats
-from ucmodel.case import Case
+from ucmodel.case import Case, Criteria
 from ucmodel.case.settings import CaseOptions
 from ucmodel.errors import InputError, Problem, name_periods, name_some
 from ucmodel.formats import read_schedule
@@ -72,13 +72,20 @@ def assessed(assessor: Assessor, given: Schedule, notes: Sequence[str] = ()) -> 
     """Judge a schedule, once the outputs that are NaN have been dispatched."""
     case = assessor.case
     unknown = given.on & np.isnan(given.output_mw)
-    result = judge(assessor, *_dispatched(case, given))
     chosen = {u.name: row for u, row in zip(case.units, unknown, strict=True) if row.any()}
-    ours = [v for v in result.violations if _is_of_our_dispatch(v, chosen)]
-    theirs = [v for v in result.violations if not _is_of_our_dispatch(v, chosen)]
-    sentences = [*_broken_rules(case, given.on, theirs), result.message, *notes]
-    if ours:
-        periods = name_periods(sorted({violation.period for violation in ours}))
+    result = judge(assessor, *_dispatched(case, given))
+    broken = [v for v in result.violations if not _is_of_our_dispatch(v, chosen)]
+    if result.violations and not broken and _gives_no_output(given) and result.cost is not None:
+        within_ramps = _dispatched_within_ramps(case, given.on)
+        if within_ramps.status == "infeasible":
+            broken = list(result.violations)
+            notes = ["No dispatch of this commitment keeps the ramp limits.", *notes]
+        elif not within_ramps.schedule.empty:
+            prices = within_ramps.risk["price_per_mwh"].to_numpy(float)
+            result = judge(assessor, Schedule.from_frame(case, within_ramps.schedule), prices)
+    sentences = [*_broken_rules(case, given.on, broken), result.message, *notes]
+    if result.violations and not broken:
+        periods = name_periods(sorted({violation.period for violation in result.violations}))
         sentences.append(
             f"Each period was dispatched on its own, which passes ramp limits in {periods}; "
             "give outputs to assess a dispatch that keeps them."
@@ -86,9 +93,9 @@ def assessed(assessor: Assessor, given: Schedule, notes: Sequence[str] = ()) -> 
     if free := [unit.name for unit in case.units if unit.name in chosen and not unit.has_costs]:
         sentences.append(
             f"With no costs for {name_some(free)}, their outputs are shared in proportion to their "
-            "ranges. Response risk depends on that; risk and the states do not."
+            "ranges; risk and the states do not depend on that."
         )
-    status = "infeasible" if theirs else result.status
+    status = "infeasible" if broken else result.status
     return replace(result, status=status, message=" ".join(filter(None, sentences)))
 
 
@@ -105,10 +112,28 @@ def _without_outputs(case: Case, on: Flags) -> Schedule:
     return Schedule(on, np.full(on.shape, np.nan), renewable_mw)
 
 
+def _gives_no_output(given: Schedule) -> bool:
+    return bool(np.isnan(given.output_mw[given.on]).all() and np.isnan(given.renewable_mw).all())
+
+
+def _dispatched_within_ramps(case: Case, on: Flags) -> Result:
+    """The cheapest dispatch of a commitment over the whole horizon."""
+    # Only ramps call for the solver, which is slow to import.
+    from ucmodel.scheduling.solve import solve
+
+    def fix_commitment(model: Any) -> None:
+        for unit, states in zip(case.units, on.tolist(), strict=True):
+            for period, state in enumerate(states, 1):
+                model.on[unit.name, period].fix(int(state))
+
+    unlimited = case.replace(criteria=Criteria(), reserve_mw=None)
+    return solve(unlimited, customize=fix_commitment, gap=1e-5)
+
+
 def _dispatched(case: Case, given: Schedule) -> tuple[Schedule, Floats | None]:
     """The schedule with every output known, and prices if they all come from its dispatch."""
     outputs_mw = np.vstack([np.where(given.on, given.output_mw, 0.0), given.renewable_mw])
-    if np.isnan(given.output_mw[given.on]).all() and np.isnan(given.renewable_mw).all():
+    if _gives_no_output(given):
         schedule, prices = economic_schedule(case, given.on)
         return schedule, prices if all(unit.has_costs for unit in case.units) else None
     curves, fleet = PeriodCurves(case), len(case.units)

@@ -105,7 +105,8 @@ def explain(
     else:
         notes.append("Additional load and notice need a limit on risk or the normal state.")
     listed = pd.DataFrame({"measure": list(values), "value": np.array([*values.values()], float)})
-    title, verdict = f"{case.name}: period {t + 1}", _verdict(t, float(row["risk"]), top)
+    title, cause = f"{case.name}: period {t + 1}", _cause(top, tables["top_units"])
+    verdict = f"Period {t + 1} has a risk of {row['risk']:.3g}. {cause}".strip()
     return StudyResult(
         "explain", title, {"explanation": listed, **tables}, values, verdict, tuple(notes)
     )
@@ -187,7 +188,7 @@ def _named(outage: risk.Outage, names: Sequence[str], units: Sequence[risk.Unit]
         names[i] + (f" (−{lost_mw:g} MW)" if lost_mw < units[i].capacity_mw else "")
         for i, lost_mw in outage.losses
     ]
-    return " + ".join(parts) or "none: the load alone"
+    return " + ".join(parts) or "none"
 
 
 def _thinned(table: risk.OutageTable, reserve_mw: float, rows: int) -> pd.DataFrame:
@@ -246,11 +247,13 @@ def _further_load(
     return pd.DataFrame(rows, columns=columns, dtype=float)
 
 
-def _verdict(period: int, at_risk: float, top: pd.DataFrame) -> str:
-    text = f"Period {period + 1} has a risk of {at_risk:.3g}."
-    if top.empty:
-        return text
-    names, share = top["units_out"].iloc[0], top["share"].iloc[0]
-    return (
-        f"{text} The outage that counts most is {names}: {share:.1%} of the spinning units' risk."
-    )
+def _cause(outages: pd.DataFrame, units: pd.DataFrame) -> str:
+    """The main cause of the spinning units' risk: a state if one stands out, or else a unit."""
+    if outages.empty:
+        return ""
+    state, whole = outages.iloc[0], "of the spinning units' risk"
+    if state["outage_mw"] == 0:
+        return f"{state['share']:.0%} {whole} arises with no outage at all."
+    if state["share"] < 0.02 and not units.empty:
+        return f"{units['unit'][0]} is among the units out in {units['share'][0]:.0%} {whole}."
+    return f"The outage that counts most is {state['units_out']}: {state['share']:.0%} {whole}."

@@ -157,8 +157,8 @@ def _story(case: Case, names: Sequence[str], rounds: Sequence[Round], best: Roun
         verdict = "meets the limit" if outcome.met else "cannot be bettered"
         return f"The economic dispatch's response risk {verdict}."
     return (
-        f"Response risk falls from {opening.start.response_risk:.6g} to "
-        f"{outcome.end.response_risk:.6g} by {' and '.join(actions)}, and the cost changes by "
+        f"Response risk goes from {opening.start.response_risk:.6g} to "
+        f"{outcome.end.response_risk:.6g} by {', then '.join(actions)}. The cost changes by "
         f"{outcome.end.cost_per_h - opening.start.cost_per_h:+,.2f} an hour."
     )
 
