@@ -66,6 +66,7 @@ def test_a_schedule(opened):
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_function(f"() => ({WIDTHS})().every(([svg, box]) => svg === box && box < 360)")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("#chart-risk .nsewdrag").bounding_box()["width"] > 200
 
     page.set_viewport_size({"width": 1200, "height": 700})
     page.emulate_media(media="print")
@@ -92,6 +93,11 @@ def test_any_period_can_be_picked_and_names_stay_text(opened):
     causes = page.locator(".outage-drivers td:first-child").all_text_contents()
     assert causes == drivers["units_out"].tolist()
     assert any("<script>" in cause for cause in causes)
+
+    point = page.locator("#chart-risk .point").first
+    point.scroll_into_view_if_needed()
+    point.click(force=True)
+    playwright.expect(page.locator("#period-summary")).to_contain_text("The load is 250 MW")
 
 
 @pytest.mark.parametrize("kind", ["frontier", "compare", "map", "adequacy"])

@@ -98,7 +98,7 @@ def test_broken_rules_are_listed(printed):
 
 def test_no_schedule_is_said(printed):
     result = Result(samples.day().case, "infeasible", "Period 3 lacks 5 MW.")
-    assert "The load cannot be served.\nPeriod 3 lacks 5 MW." in printed(result)
+    assert "No schedule is possible.\nPeriod 3 lacks 5 MW." in printed(result)
     stopped = replace(result, status="no_schedule", interrupted=True)
     assert "Stopped before a schedule was found." in printed(stopped)
 

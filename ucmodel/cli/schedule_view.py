@@ -17,7 +17,7 @@ _STYLES = {"good": "bold green", "plain": "bold", "bad": "bold red"}
 _CHART_ROWS, _HOURLY_ROWS, _UNIT_ROWS, _VIOLATIONS = 20, 48, 40, 10
 
 _SOLVED = ["load_mw", "units_on", "reserve_mw", "risk", "normal", "response_risk"]
-_IF_THEY_FIT = ["price_per_mwh", "required_reserve_mw", "renewable_mw", "committed_mw"]
+_IF_THEY_FIT = ["renewable_mw", "price_per_mwh", "required_reserve_mw", "committed_mw"]
 _CAPACITY = [
     "load_mw",
     "units_on",
@@ -61,7 +61,7 @@ def _verdict(result: Result, width: int) -> Iterator[Text]:
     for fact in verdict.facts(result):
         rows.append((fact.label, fact.value + f" ({fact.detail})" * bool(fact.detail)))
     if (total_s := result.timings_s.get("total")) is not None:
-        rows.append(("Time", f"{total_s:.1f} s"))
+        rows.append(("Time", f"{total_s:.2f} s"))
     yield from layout.labelled(rows, width)
     if result.violations:
         yield from [Text(), Text("Broken operating rules", "bold red")]

@@ -9,7 +9,8 @@ from ucmodel.cli import layout
 from ucmodel.report import wording
 from ucmodel.results.study import StudyResult, shown_tables
 
-_MOST_ROWS, _MOST_FURTHER_ROWS, _FIRST_ROWS = 100, 48, 15
+# A table longer than the most is there to be saved, so a few rows show what it is like.
+_MOST_ROWS, _FIRST_ROWS = 100, 15
 
 
 def study_lines(study: StudyResult, width: int) -> Iterator[Text]:
@@ -37,7 +38,7 @@ def further_tables(tables: Mapping[str, pd.DataFrame], width: int) -> Iterator[T
         if not frame.empty:
             yield Text()
             yield from layout.paragraph(wording.heading(name), width, "bold underline")
-            most = _MOST_FURTHER_ROWS if len(frame) <= _MOST_FURTHER_ROWS else _FIRST_ROWS
+            most = _MOST_ROWS if len(frame) <= _MOST_ROWS else _FIRST_ROWS
             yield from _rows(name, frame, width, most)
 
 

@@ -13,14 +13,21 @@ from ucmodel.results.study import StudyResult
 def frontier_charts(study: StudyResult) -> Iterator[Chart]:
     """Cost against the limit, with the rules as points; then what each limit buys."""
     runs, limit, index = study.table, study.values["criterion"], study.values["index"]
+    if not has(runs, "cost"):
+        return
     kind = index.removeprefix("worst_")
     met = runs[runs["status"].isin(["optimal", "feasible"])]
     traces = [chart.line("Cost", met[limit], met["cost"], BLUE), *unmet(runs, limit, "cost")]
     if has(met, "lower_bound"):
-        traces.insert(
-            1, chart.line("Lower bound", met[limit], met["lower_bound"], GREY, dash="dot")
+        # Not a line, which would claim a bound between the limits that were solved.
+        traces.append(
+            chart.points(
+                "Lower bound", met[limit], met["lower_bound"], GREY, symbol="line-ew-open", size=14
+            )
         )
-    caption = "The cheapest schedule that keeps every period within each limit."
+    caption = (
+        "The cheapest schedule that keeps every period within each limit; the line only joins them."
+    )
     if (rules := study.tables.get("rules")) is not None:
         traces += named_points(
             [f"Rule {rule}" for rule in rules["rule"]], rules[index], rules["cost"], first=1

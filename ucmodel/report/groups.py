@@ -12,6 +12,8 @@ from ucmodel.case import Renewable, Unit
 from ucmodel.results.result import Result
 
 _MOST_BANDS = 24
+# Past this many rows, those of units that never change would bury the others.
+_MOST_PLAIN_ROWS = 32
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +63,8 @@ def fleet_groups(fleet: Sequence[Unit | Renewable], most: int) -> list[Group]:
     if all(isinstance(member, Renewable) for member in fleet):
         return [Group(f"Renewables ×{len(fleet)}", list(range(len(fleet))))]
     sizes_mw = [m.pmax_mw if isinstance(m, Unit) else max(m.forecast_mw) for m in fleet]
-    return _size_bands(np.array(sizes_mw), most)
+    bands = _size_bands(np.array(sizes_mw), most)
+    return [band if band.members[1:] else _namesakes(names, band.members) for band in bands]
 
 
 def _size_bands(sizes_mw: Floats, most: int) -> list[Group]:
@@ -83,7 +86,7 @@ def commitment_groups(result: Result, most: int) -> list[Group]:
     periods_on, first_on = on.sum(axis=1), on.argmax(axis=1)
     alike = _gather((_stem(name), row.tobytes()) for name, row in zip(names, on, strict=True))
     alike.sort(key=lambda m: (-periods_on[m[0]], first_on[m[0]], -units[m[0]].pmax_mw))
-    if len(alike) <= most:
+    if len(alike) <= min(most, _MOST_PLAIN_ROWS):
         return [_namesakes(names, members) for members in alike]
     always, never = (np.flatnonzero(rows).tolist() for rows in (on.all(axis=1), ~on.any(axis=1)))
     cycling = [members for members in alike if 0 < periods_on[members[0]] < on.shape[1]]

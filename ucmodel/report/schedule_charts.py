@@ -13,7 +13,9 @@ from ucmodel.report.verdict import has_criteria
 from ucmodel.results.result import Result
 
 _COMMITMENT_ROWS, _LOADING_ROWS = 50, 40
-_RENEWABLE_COLOURS = ("#BBE3D0", "#F7E9A8", "#CFE3F7", "#F6D5C6")
+# Risks this far below the worst or the limit would flatten the periods that matter.
+_RISK_SPAN = 1e-8
+_RENEWABLE_COLOURS = ("#BBE3D0", "#F7E9A8", "#CFE3F7", "#F6D5C6", "#DDD3EE", "#E3EDB9")
 
 
 def operation_charts(result: Result) -> Iterator[Chart]:
@@ -185,7 +187,10 @@ def _risk(result: Result) -> Chart:
     if (table[["risk", "response_risk"]] == 0).any(axis=None):
         caption += " A gap in a line is a risk of zero."
     x = _time_axis(result.case)
-    y = chart.log_axis("Probability", [value for trace in traces for value in trace["y"]])
+    levels = [value for trace in traces for value in trace["y"] if value > 0]
+    floor = min(criteria.max_risk or 1, table["risk"].max() or 1) * _RISK_SPAN
+    caption += f" The axis stops at {floor:.0e}." * any(level < floor for level in levels)
+    y = chart.log_axis("Probability", [max(level, floor) for level in levels])
     return Chart("risk", "Risk by period", traces, x, y, caption, True, more={"showlegend": True})
 
 
@@ -213,9 +218,10 @@ def _reserve(result: Result) -> Chart:
         ("Stand-by", "standby_mw", PURPLE, "dot"),
         ("Required", "required_reserve_mw", INK, "dash"),
     ]:
-        if (table[column] > 0).any() and not np.allclose(
+        repeats = column == "headroom_mw" and np.allclose(
             table[column], table["reserve_mw"], atol=0.01
-        ):
+        )
+        if (table[column] > 0).any() and not repeats:
             style = {"shape": "hvh", "dash": dash}
             traces.append(chart.line(name, table["period"], table[column], colour, **style))
     caption = "Capacity beyond the load, and the part of it that can be called on in time."
@@ -268,7 +274,8 @@ def _costs(result: Result) -> Chart:
     names = [groups[row].label for row in order]
     used = [(kind, costs) for kind, costs in zip(kinds, spent[order].T, strict=True) if costs.any()]
     traces = [chart.rows(name, names, costs, colour) for (name, _, colour), costs in used]
-    parts = [f"{name.lower()} {wording.cell('cost', costs.sum())}" for (name, *_), costs in used]
+    sums = wording.cells("cost", [costs.sum() for _, costs in used])
+    parts = [f"{name.lower()} {text}" for ((name, *_), _), text in zip(used, sums, strict=True)]
     caption = f"{'; '.join(parts).capitalize()}." if parts else "The schedule costs nothing."
     x, more = (
         chart.axis("Cost (currency)", hoverformat=",.2f"),

@@ -14,8 +14,8 @@ from ucmodel.results.result import Result
 _MOST_VIOLATIONS = 200
 _HOURLY = [
     *("period", "timestamp", "load_mw", "renewable_mw", "units_on", "committed_mw", "reserve_mw"),
-    *("required_reserve_mw", "standby_mw", "risk", "normal", "alert", "response_risk"),
-    *("expected_unserved_mw", "price_per_mwh", "cost", "meets_criteria"),
+    *("required_reserve_mw", "standby_mw", "risk", "normal", "response_risk"),
+    *("expected_unserved_mw", "price_per_mwh", "cost"),
 ]
 
 
@@ -47,7 +47,7 @@ def tables(result: Result) -> list[Table]:
     failing = (~result.risk["meets_criteria"]).tolist()
     hourly = parts.table(
         "risk",
-        verdict.hourly(result).filter(_HOURLY),
+        verdict.hourly(result).filter(_HOURLY + ["meets_criteria"] * any(failing)),
         "Period by period" if result.case.periods > 1 else "Indices",
         failing,
     )

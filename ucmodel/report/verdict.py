@@ -7,7 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from ucmodel.case import Case
-from ucmodel.report.wording import cell, count, filled
+from ucmodel.report.wording import cell, cells, count, filled
 from ucmodel.results.result import Result
 
 Tone = Literal["good", "plain", "bad"]
@@ -31,7 +31,7 @@ def verdict(result: Result) -> tuple[str, Tone]:
     """The outcome in one sentence."""
     if result.schedule.empty:
         if result.status == "infeasible":
-            return "The load cannot be served", "bad"
+            return "No schedule is possible", "bad"
         return (
             f"{'Stopped' if result.interrupted else 'Time ran out'} before a schedule was found",
             "bad",
@@ -75,14 +75,14 @@ def criteria(case: Case) -> str:
 
 def when(case: Case, period: int) -> str:
     """A period by its number from 1, and by its time if it has one."""
-    return f"period {period}" + (f" ({case.timestamps[period - 1]})" if case.timestamps else "")
+    return f"period {period}" + (f", {case.timestamps[period - 1]}" if case.timestamps else "")
 
 
 def facts(result: Result) -> Iterator[Fact]:
     """Cost, gap, and the worst period by each index."""
     if result.cost is not None:
         starts = result.cost_breakdown.get("startup")
-        detail = f"start-ups {cell('cost', starts)}" if starts else ""
+        detail = f"start-ups {cells('cost', [result.cost, starts])[1]}" if starts else ""
         yield Fact("Cost", cell("cost", result.cost), detail)
     if result.gap is not None:
         yield Fact(

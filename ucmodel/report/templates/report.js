@@ -11,18 +11,17 @@ const config = {
   toImageButtonOptions: { scale: 2 },
 };
 
-// In a narrow chart the legend takes smaller type, the whole width, and room of its own.
 function fitted({ data, layout }, width) {
-  const entries = layout.showlegend && width < NARROW_PX ? data.length : 0;
-  const legend = entries ? { font: { size: 10 }, x: 0, xref: "container", maxheight: 0.6 } : {};
-  return {
-    ...structuredClone(layout),
-    width,
-    height: layout.height + 9 * Math.max(entries - 4, 0),
-    legend: { ...layout.legend, ...legend },
-    // On a touch screen a drag scrolls the page.
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-  };
+  // Plotly writes a reader's zoom into the layout, so it is given a copy.
+  const copy = { ...structuredClone(layout), width };
+  // On a touch screen a drag scrolls the page.
+  if (matchMedia("(pointer: coarse)").matches) copy.dragmode = false;
+  if (width < NARROW_PX) {
+    Object.assign(copy.legend, { font: { size: 10 }, x: -0.15, maxheight: 0.6 });
+    if (layout.showlegend) copy.height += 9 * Math.max(data.length - 4, 0);
+    if (layout.xaxis.tick0 === 1) copy.xaxis.dtick *= 2;
+  }
+  return copy;
 }
 
 function draw(element, width = element.parentElement.querySelector("figcaption").clientWidth) {
