@@ -16,7 +16,9 @@ import ucmodel
 from benchmarks.measure import Measured, run_process
 
 LIMITS = [1e-2, 5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4, 5e-5]
-SWEEP = ["--vary", "load-scale=0.85:1:0.05", "--vary", "lead-time=1h:6h:1h"]
+SWEEP = ["--vary", "load-scale=0.86:1:0.02", "--vary", "lead-time=1h:5h:1h"]
+#: The sweep and the rolling run measure what surrounds the solver, so its gap can be wide.
+WIDE_GAP = ["--gap", "0.01"]
 PEAK_MW = 2850
 
 
@@ -71,11 +73,11 @@ def frontier() -> None:
 def jobs() -> None:
     """One sweep on one process and on two."""
     (one, serial), (two, parallel) = (
-        _command("sweep", "rts79", *SWEEP, "--jobs", n) for n in (1, 2)
+        _command("sweep", "rts79", *SWEEP, *WIDE_GAP, "--jobs", n) for n in (1, 2)
     )
     agree = _agree(serial["tables"]["sweep"], parallel["tables"]["sweep"])
     _print_table(
-        ["Sweep of rts79", "One job (s)", "Two jobs (s)", "Speed-up", "Agree within gaps"],
+        ["Sweep of rts79, 1% gap", "One job (s)", "Two jobs (s)", "Speed-up", "Agree within gaps"],
         [
             f"{serial['runs']} runs",
             *(f"{measured.wall_s:.1f}" for measured in (one, two)),
@@ -105,7 +107,9 @@ def rolling(data: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         ucmodel.save_case(case, folder := Path(scratch) / "case")
         for days in (7, 28):
-            measured, summary = _command("solve", folder, "--rolling", "--periods", 24 * days)
+            measured, summary = _command(
+                "solve", folder, "--rolling", *WIDE_GAP, "--periods", 24 * days
+            )
             rows.append(
                 [
                     f"{days} days",
@@ -116,7 +120,14 @@ def rolling(data: Path) -> None:
                     str(len(summary["violations"])),
                 ]
             )
-    header = ["Rolling rts79", "Time (s)", "Peak memory (MB)", "Status", "Worst risk", "Violations"]
+    header = [
+        "Rolling rts79, 1% gap",
+        "Time (s)",
+        "Peak memory (MB)",
+        "Status",
+        "Worst risk",
+        "Violations",
+    ]
     _print_table(header, *rows)
 
 

@@ -88,6 +88,10 @@ class Faulty(Run):
             time.sleep(600)
         if self.label == "chatters":
             os.write(1, b"a solver's banner\n")
+        if self.label == "waits for another":
+            (self.marker / str(os.getpid())).touch()
+            while len(list(self.marker.iterdir())) < 2:
+                time.sleep(0.01)
         if self.label == "kills its worker" and not self.marker.exists():
             assert os.getppid() in self.cluster_pids
             self.marker.touch()

@@ -16,6 +16,7 @@ from tests.studies.helpers import (
     states,
 )
 from ucmodel.errors import InputError
+from ucmodel.scheduling import solve as solving
 from ucmodel.studies.frontier import _pooled
 from ucmodel.studies.runner import Outcome
 from ucmodel.studies.runs import Run, figures
@@ -109,6 +110,17 @@ def test_points_share_schedules_and_bounds():
     assert rows["status"].tolist() == ["optimal", "optimal", "feasible"]
     assert rows["worst_risk"][0] == rows["worst_risk"][1]
     assert rows["folder"][0] == "0.001"
+
+
+def test_a_worker_keeps_its_model_along_a_chain_only(monkeypatch):
+    begun, real = [], solving.solve_tightening
+    monkeypatch.setattr(
+        solving, "solve_tightening", lambda *a, **k: begun.append(a) or real(*a, **k)
+    )
+    for chain, limit in [("a", 0.02), ("a", 1e-3), ("a", 5e-3), ("b", 3e-5)]:
+        result = Run.of("", small_case(), {"max_risk": limit, "gap": 0}, chain=chain)()
+        assert result.cost == pytest.approx(least_cost(risk_within(limit)))
+    assert len(begun) == 2
 
 
 def test_the_command_prints_and_saves(run, tmp_path):

@@ -106,6 +106,38 @@ def test_a_rolled_schedule_is_valid_and_no_cheaper_than_the_bound(seed):
     assert rolled.cost >= ucmodel.solve(case, reserve=40).lower_bound - 1e-6
 
 
+def test_a_public_day_rolls_with_its_ramps_and_reserve(data):
+    day = data / "pglib-uc" / "rts_gmlc" / "2020-07-06.json"
+    result = ucmodel.solve_rolling(day, window_h=8, look_ahead_h=4, gap=0.01)
+    assert (result.status, result.violations, len(result.risk)) == ("feasible", (), 48)
+    # Egret 0.6.2 proves this bound for the 48 hours solved as one.
+    assert 1 <= result.cost / 3_728_522 < 1.05
+
+
+def test_the_command_goes_on_from_a_saved_day(run, tmp_path):
+    first = ["--periods", 8, "--out", tmp_path / "first", "--next-case", tmp_path / "next"]
+    assert run("solve", "rbts", "--rolling", *first)[0] == 0
+    assert (
+        run(
+            "solve",
+            "rbts",
+            "--periods",
+            2,
+            "--start-from",
+            tmp_path / "first",
+            "--out",
+            tmp_path / "second",
+        )[0]
+        == 0
+    )
+    ended = ucmodel.load_result(tmp_path / "first").schedule.query("period == 8")
+    for case in [
+        ucmodel.load_case(tmp_path / "next"),
+        ucmodel.load_result(tmp_path / "second").case,
+    ]:
+        assert [u.initial_mw or 0 for u in case.units] == ended["output_mw"].tolist()
+
+
 def test_ctrl_c_keeps_the_windows_done():
     def interrupt(_):
         raise KeyboardInterrupt

@@ -30,6 +30,12 @@ def test_local_processes_give_the_enumerated_costs_and_report_progress():
     assert counts == [(done, 4) for done in range(5)]
 
 
+def test_two_jobs_run_at_once(tmp_path):
+    options = {"time_limit_s": 10}
+    runs = [Faulty.of("waits for another", small_case(), options, marker=tmp_path) for _ in "ab"]
+    assert [outcome.row["status"] for outcome in Runner(jobs=2).run(runs)] == ["optimal"] * 2
+
+
 @pytest.mark.parametrize(
     "pool", [lambda: ThreadPoolExecutor(2), lambda: ProcessPoolExecutor(1, get_context("spawn"))]
 )

@@ -143,7 +143,7 @@ def _verdict(table: pd.DataFrame, yardstick: Criteria, lead_time_h: float) -> st
     within = table[(table["hours_over_limit"] == 0) & table["status"].isin(MET)]
     if within.empty:
         return f"{judged}, none meets its own criteria and stays within the limit throughout."
-    best = within["label"][within["cost"].round(2).idxmin()]
+    best = within["label"].iloc[int(within["cost"].round(2).argmin())]
     return f"{judged}, the cheapest that stays within the limit throughout is {best}."
 
 
