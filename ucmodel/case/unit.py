@@ -182,7 +182,7 @@ class Unit(Record):
         yield from self._output_conflicts()
         yield from self._history_conflicts()
         yield from self._start_cost_conflicts()
-        if self.pmin_mw <= self.pmax_mw:
+        if self.has_costs and self.pmin_mw <= self.pmax_mw:
             yield from self._curve_conflicts()
         yield from self._outage_conflicts()
         yield from standby_conflicts(self)

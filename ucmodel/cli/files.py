@@ -1,8 +1,9 @@
 """Commands that list, copy, check and convert cases."""
 
 import shlex
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,6 +20,28 @@ def _say(text: str, style: str | None = None) -> None:
     from ucmodel.cli.layout import plain
 
     console.results.print(plain(text), style=style, soft_wrap=True)
+
+
+def _counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+def _say_outline(case: Mapping[Any, Any]) -> None:
+    _say(f"  {_counted(case['units'], 'unit')}, {case['capacity_mw']:,g} MW in all")
+    if case.get("renewables"):
+        _say(f"  {_counted(case['renewables'], 'renewable plant')}")
+    periods = f"{_counted(case['periods'], 'period')} of {case['period_min']} min"
+    _say(f"  {periods}, peak {case['peak_load_mw']:,g} MW; {case['criteria']}")
+
+
+def _say_list(heading: str, items: list[str]) -> None:
+    from ucmodel.cli.layout import paragraph
+
+    if items:
+        _say(heading, "yellow")
+    for item in items:
+        for line in paragraph(item, console.results.width, lead="  - "):
+            console.results.print(line)
 
 
 def _one_destination(destination: Path | None, out: Path | None) -> Path | None:
@@ -38,9 +61,7 @@ def cases(json: JsonFlag = False) -> None:
     for case in listed:
         _say(case["name"], "bold")
         _say(f"  {case['description']}")
-        _say(
-            "  {units} units, {capacity_mw:,g} MW; {periods:,} periods; {criteria}".format_map(case)
-        )
+        _say_outline(case)
 
 
 def init(
@@ -73,12 +94,9 @@ def check(
         console.print_json(found)
         return
     _say(f"{found['name']} is a valid case.", "bold green")
-    plants = f", and {found['renewables']} renewable plants" if found["renewables"] else ""
-    _say(f"  {found['units']:,} units of {found['capacity_mw']:,g} MW in all{plants}")
-    _say("  {periods:,} periods of {period_min} min, peak {peak_load_mw:,g} MW".format_map(found))
-    _say(f"  {found['criteria']}")
-    for warning in [*found["warnings"], *found["lacking"]]:
-        _say(warning, "yellow")
+    _say_outline(found)
+    _say_list("Take care:", found["warnings"])
+    _say_list("Some studies would need more data:", found["lacking"])
 
 
 def convert(

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ucmodel.case.record import Record
 from ucmodel.errors import Problem, name_some
 from ucmodel.formats.draft import Draft
-from ucmodel.formats.layout import SETTINGS, TABLES
+from ucmodel.formats.layout import SERIES, SETTINGS, TABLES
 from ucmodel.formats.native import read_tables
-from ucmodel.formats.tables.columns import closest, squash
-from ucmodel.formats.tables.grid import frame_grid
+from ucmodel.formats.tables.columns import Titles, closest, squash
+from ucmodel.formats.tables.grid import Grid, frame_grid
+from ucmodel.formats.tables.periods import PERIOD_COLUMNS
 from ucmodel.formats.tables.reading import Reading
 from ucmodel.formats.tables.table import Source
 from ucmodel.formats.tables.workbook import workbook_grids
@@ -66,15 +68,27 @@ def read_workbook(path: Path, content: bytes, reading: Reading, load: Path | Non
 
 def read_frames(given: Mapping[str, Any], reading: Reading) -> Draft:
     """Frames by the names of their tables, among the keys of case.toml."""
-    tables = {k: frame_grid(v, k) for k, v in given.items() if k in TABLES and v is not None}
     draft, settings = Draft("from_frames", reading), {}
+    tables: dict[str, Source] = {}
     for key, value in given.items():
-        if key not in TABLES and hasattr(value, "columns"):
+        if key in TABLES:
+            tables |= {} if value is None else {key: _frame(key, value)}
+        elif hasattr(value, "columns"):
             remedy = reading.suggest(key, TABLES)
             reading.problems.append(Problem("there is no such table", remedy, key))
-        elif key not in TABLES:
-            settings[key] = value
+        else:
+            settings[key] = dict(value) if isinstance(value, Record) else value
     return read_tables(draft, tables, settings)
+
+
+def _frame(table: str, frame: Any) -> Grid:
+    """The order of a frame's rows can stand for its periods."""
+    grid = frame_grid(frame, table)
+    header = grid.rows[0][1] if grid.rows else []
+    if table not in ("load", *SERIES) or Titles(PERIOD_COLUMNS).rate(header):
+        return grid
+    filled, rows = dict(grid.rows), range(1, len(frame) + 2)
+    return Grid(table, [(n, [n - 1 or "period", *filled.get(n, ())]) for n in rows])
 
 
 def _report_strangers(

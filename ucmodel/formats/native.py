@@ -16,9 +16,11 @@ from ucmodel.formats.settings import NewerFormatError, read_settings
 from ucmodel.formats.tables.grid import Grid
 from ucmodel.formats.tables.periods import Horizon
 from ucmodel.formats.tables.table import Source, Table
-from ucmodel.formats.tables.text import refusal, too_large
+from ucmodel.formats.tables.text import refusal
 
 Settings = Path | Grid | dict[str, Any]
+
+_MOST_ROWS = 2_000_000
 
 
 def read_tables(draft: Draft, tables: Mapping[str, Source], settings: Settings | None) -> Draft:
@@ -66,9 +68,8 @@ class _Reader:
     def _rows(self, table: RowTable) -> list[tuple[Fields, Place]]:
         if table.name not in self.tables:
             return []
-        read = Table(self.tables[table.name], table.columns, self.draft.reading)
-        if table is layout.UNITS and len(read.rows) > MOST_UNITS:
-            raise too_large(read.file, "units", MOST_UNITS)
+        limit = (MOST_UNITS, "units") if table is layout.UNITS else (_MOST_ROWS, "rows")
+        read = Table(self.tables[table.name], table.columns, self.draft.reading, limit)
         if table not in layout.PARTS:
             self.draft.places[table.path] = Place(read.file)
         return [(fields, Place(read.file, row)) for row, fields in read.records(read.read())]

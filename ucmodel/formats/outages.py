@@ -1,38 +1,41 @@
 """Failure data for formats that have none: a table joined by name, and a default."""
 
+from collections.abc import Iterator
+from itertools import chain, takewhile
 from pathlib import Path
 
 from ucmodel.case import Unit
 from ucmodel.errors import InputError, Problem, name_some
 from ucmodel.formats import layout
-from ucmodel.formats.draft import Draft, Fields, Place
+from ucmodel.formats.draft import Draft, Fields, Names, Place
 from ucmodel.formats.tables.table import Table
 
 _FAILURES = ("failure_rate_per_year", "mttf_h", "forced_outage_rate")
-_FIELDS = (*_FAILURES, "mttr_h", "derated_mw", "derating_rate_per_year", "postponable_share")
+_OTHERS = ("mttr_h", "derated_mw", "derating_rate_per_year", "postponable_share")
 
 
 def join_outage_data(draft: Draft, path: Path, *, has_default: bool) -> None:
     """Give each unit the data in the row of its name, in place of any that it had."""
-    columns = [column for column in layout.UNITS.columns if column.name in ("name", *_FIELDS)]
+    wanted = ("name", "count", *_FAILURES, *_OTHERS)
+    columns = [column for column in layout.UNITS.columns if column.name in wanted]
     table = Table(path, columns, draft.reading)
     found = table.find()
     # RTS-GMLC's gen.csv has many other columns, and writes 0 for a time that it does not give.
     is_rts = "GEN UID" in table.titles
     if (unused := table.check_titles(found, slips=not is_rts)) and not is_rts:
         table.note(f"not used: {name_some(unused, 12)}")
-    if found.keys() == {"name"}:
+    if found.keys() <= {"name", "count"}:
         remedy = "Add mttf_h or failure_rate_per_year"
         raise InputError(Problem("there are no failure data", remedy, table.file, table.header_row))
     names, strangers = draft.unit_names(), []
     rows: dict[tuple[int, ...], tuple[int, Fields]] = {}
     others = {plant.get("name") for plant in draft.fields.get("renewables", ())}
     for row, given in table.records(table.values(found)):
-        name = given.pop("name", None)
+        name, count = given.pop("name", None), given.pop("count", 0)
         if name is None or name in others:
             continue
         given = {k: v for k, v in given.items() if not (is_rts and k.endswith("_h") and v == 0)}
-        if not (indexes := tuple(names.find(name))):
+        if not (indexes := tuple(names.find(name) or _members(names, name, count))):
             strangers.append(name)
         elif rows.setdefault(indexes, (row, given))[0] != row:
             table.fault(f"{name} is a duplicate", "Give each unit one row", row, "name")
@@ -45,6 +48,12 @@ def join_outage_data(draft: Draft, path: Path, *, has_default: bool) -> None:
         row, given = rows[indexes]
         for index in indexes:
             _replace(draft, index, given, Place(table.file, row))
+
+
+def _members(names: Names, name: str, count: int) -> Iterator[int]:
+    """The units that a row with a `count` stands for in a units table."""
+    found = (names.find(f"{name}_{number}") for number in range(1, count + 1))
+    return chain.from_iterable(takewhile(bool, found))
 
 
 def _replace(draft: Draft, index: int, given: Fields, place: Place) -> None:

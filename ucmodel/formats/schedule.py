@@ -51,7 +51,7 @@ def read_schedule(
 ) -> tuple[NDArray[np.bool_], Floats, Floats]:
     """`on`, `output_mw` and `renewable_mw` by period, with NaN for an output that is not given.
 
-    A unit that the table never names is off. Periods past the end of the case are left aside.
+    Periods past the end of the case are left aside.
     """
     reading = Reading(decimal, date_order, encoding)
     if isinstance(source, str | os.PathLike):
@@ -163,12 +163,13 @@ def _arrays(
 def _check_complete(
     table: Table, case: Case, given: NDArray[np.bool_], on: NDArray[np.bool_]
 ) -> None:
-    """Only a table that lists nothing but running units may leave out the periods they are off."""
+    """Only a table that lists nothing but running units may leave out those that are off."""
     if absent := (np.flatnonzero(~given.any(axis=0)) + 1).tolist():
         message = f"there is nothing for {name_periods(absent)} of the case's {case.periods}"
         table.fault(message, "Add them, or shorten the case with --periods", None, "period")
     elif (given & ~on).any():
         for unit, periods in zip(case.units, given, strict=False):
-            if periods.any() and not periods.all():
+            if not periods.all():
                 gaps = name_periods((np.flatnonzero(~periods) + 1).tolist())
-                table.fault(f"{unit.name} has no row for {gaps}", "Add it", None, "unit")
+                remedy = "Add it, with 0 where it is off"
+                table.fault(f"{unit.name} is not given for {gaps}", remedy, None, "unit")

@@ -12,14 +12,14 @@ from ucmodel.formats.tables.columns import Column, Match
 from ucmodel.formats.tables.periods import PERIOD_COLUMNS, Horizon, Periods
 from ucmodel.formats.tables.reading import Reading
 from ucmodel.formats.tables.table import Source, Table
-from ucmodel.formats.tables.text import refusal, too_large
+from ucmodel.formats.tables.text import refusal
+
+_PERIODS = MOST_PERIODS, "periods"
 
 
 def read_load(draft: Draft, source: Source) -> Horizon:
     """Put a load table into the draft, and return the periods that it lays down."""
-    table = Table(source, LOAD_COLUMNS, draft.reading)
-    if len(table.rows) > MOST_PERIODS:
-        raise too_large(table.file, "periods", MOST_PERIODS)
+    table = Table(source, LOAD_COLUMNS, draft.reading, _PERIODS)
     values, rows = table.read(), table.numbers
     if not rows:
         raise refusal(table.file, "there are no periods", "Add a row for each")
@@ -51,34 +51,39 @@ class Series:
 
 
 def named_columns(table: Table, names: Names | None, like: Column) -> dict[str, Match]:
-    """The period columns that a table opens with, and then a column for each name.
+    """The period columns of a table, and a column for each name.
 
     A name's key is its title after a space, which keeps it apart from those of the periods.
     """
     found: dict[str, Match] = {}
-    lead = 0
-    for title in table.titles:
-        new = table.find([lead])
-        if title and (new.keys() <= found.keys() or (lead and names and names.find(title))):
-            break
-        found, lead = found | new, lead + 1
-    for position, title in enumerate(table.titles[lead:], lead):
+    first = next((position for position, title in enumerate(table.titles) if title), 0)
+    for position, title in enumerate(table.titles):
+        is_name = bool(names and names.find(title))
+        period = table.find([position]) if position == first or not is_name else {}
+        if not period.keys() <= found.keys():
+            found |= period
+            continue
         name, factor = title, like.units[""]
-        measured = re.fullmatch(r"(?i)(.+?) ?[(\[_]([kmg]w)[)\]]?", title[:300])
-        if measured and not (names and names.find(title)):
-            name, factor = measured[1], like.units[measured[2].lower()]
+        if not is_name and (unit := re.fullmatch(r"(?i)(.+?) ?[(\[_]([kmg]w)[)\]]?", title[:300])):
+            name, factor = unit[1], like.units[unit[2].lower()]
         if f" {name}" in found:
             table.fault("this column is a duplicate", "Keep one", table.header_row, title)
-        elif name and (names.find(name) if names else not name.startswith("#")):
+        elif names.find(name) if names else _may_be_series(table, position):
             found[f" {name}"] = Match(like, position, factor)
     return found
+
+
+def _may_be_series(table: Table, position: int) -> bool:
+    """Whether a column has a title without a #, and some figures."""
+    cells = (str(row[position]) for _, row in table.rows)
+    return table.titles[position][:1] not in "#" and any(re.match(r"\W?\d", c) for c in cells)
 
 
 def read_series(
     draft: Draft, source: Source, horizon: Horizon, names: Names | None, *, complete: bool
 ) -> list[Series]:
     """The columns of a table of MW. They must have `names`, if given, and be `complete` if so."""
-    table = Table(source, PERIOD_COLUMNS, draft.reading)
+    table = Table(source, PERIOD_COLUMNS, draft.reading, _PERIODS)
     found = named_columns(table, names, Column("mw", required=complete))
     report_strangers(table, found, names, draft.reading)
     values, rows = table.values(found), table.numbers
@@ -109,10 +114,12 @@ def read_series(
 def report_strangers(
     table: Table, found: dict[str, Match], names: Names | None, reading: Reading
 ) -> None:
-    """A column that names nothing in the case is a fault, unless it is marked or untitled."""
-    unused, titled = [], set(table.titles)
-    for title in table.unused(found):
-        if title.startswith("#") or title not in titled:
+    """A column of figures that names nothing in the case is a fault; any other is noted."""
+    unused, taken = [], {match.position for match in found.values()}
+    for position, title in enumerate(table.titles):
+        if position in taken or not title:
+            continue
+        if not _may_be_series(table, position):
             unused.append(title)
         elif names and not names.find(title):
             remedy = f"{reading.suggest(title, names.known)}, or put # before the title"

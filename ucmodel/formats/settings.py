@@ -116,7 +116,7 @@ def _value(draft: Draft, entry: _Entry) -> Any:
     if kind == "text" and isinstance(value, list | dict | bool):
         raise CellError(f"{str(value)[:60]} is not text", 'Write it in "quotes"')
     if kind == "text":
-        return value if isinstance(value, str) else to_text(value)
+        return to_text(value)
     # A limit of risk may be written as a percentage.
     column = Column("share" if _KEYS[key][0] == "criteria" else key, kind)
     mark = draft.reading.decimal or ("." if "." in possible_marks(value) and "." in value else None)

@@ -1,8 +1,11 @@
 """From a name, a path or an object to a case."""
 
 import datetime
+import gc
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.resources import files
 from itertools import islice
 from pathlib import Path
@@ -50,6 +53,19 @@ def bundled_folders() -> dict[str, Path]:
     return {path.name: path for path in sorted(folders) if (path / "units.csv").exists()}
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no garbage; looking for some would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def load_case(
     source: Case | PathLike | Any,
     *,

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import islice
@@ -24,6 +25,11 @@ class Shape(Record):
 
 
 S = TypeVar("S", bound=Shape)
+
+
+def case_name(path: Path) -> str:
+    """A file's name without its endings."""
+    return re.sub(r"(?i)(\.json)?(\.gz)?$", "", path.name)
 
 
 def parse_json(text: str, path: Path, reading: Reading) -> dict[str, Any]:

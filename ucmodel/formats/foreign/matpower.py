@@ -61,19 +61,23 @@ class _Script:
         if sum(map(text.count, " \t,\n")) > MOST_VALUES:
             raise too_large(path, "values", MOST_VALUES)
         self._text = _without_comments(text)
-        self.starts: dict[str, int] = {}
+        self._starts: dict[str, int] = {}
         self._changes: dict[str, int] = {}
         for found in _ASSIGNMENT.finditer(self._text):
-            is_new = found[2].endswith("=") and found[1] not in self.starts
-            (self.starts if is_new else self._changes)[found[1]] = found.end()
+            is_new = found[2].endswith("=") and found[1] not in self._starts
+            (self._starts if is_new else self._changes)[found[1]] = found.end()
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._starts | self._changes)
 
     def _line(self, offset: int) -> int:
         return self._text.count("\n", 0, offset) + 1
 
     def rows(self, name: str) -> list[_Row]:
-        if name not in self.starts:
+        if name not in self._starts:
             return []
-        start = self.starts[name]
+        start = self._starts[name]
         body = re.compile(r"\s*[\[{]((?:'[^'\n]*'|[^\]}])*+)[\]}][ \t]*(?:;|$)", re.MULTILINE)
         found = body.match(self._text, start)
         if not found or name in self._changes:
@@ -122,7 +126,7 @@ def read_matpower(path: Path, text: str, reading: Reading, *, has_load: bool) ->
             draft.fields["load_mw"] = [sum(bus.number(_PD) for bus in buses)] if buses else []
         draft.note("The case has one period, at the buses' load; --load-series gives it more.")
     draft.leave_out("the network, its losses and reactive power")
-    draft.leave_out("other fields", (name for name in script.starts if name not in _UNDERSTOOD))
+    draft.leave_out("other fields", (name for name in script.names if name not in _UNDERSTOOD))
     return draft
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ucmodel.errors import Problem
 from ucmodel.formats.draft import Draft, Fields, Place
-from ucmodel.formats.foreign.documents import Shape, report_unknown_keys, shaped
+from ucmodel.formats.foreign.documents import Shape, case_name, report_unknown_keys, shaped
 from ucmodel.formats.tables.reading import Reading
 
 #: Our fields that hold one of a generator's figures as it is.
@@ -84,8 +84,7 @@ def read_pglib(path: Path, document: dict[str, Any], reading: Reading) -> Draft:
     """A pglib-uc instance. Its periods are hours."""
     data, file = shaped(_Instance, document, path), str(path)
     reserve_mw = data.reserves if any(data.reserves) else None
-    name = path.name.removesuffix(".gz").removesuffix(".json")
-    draft = Draft(path, reading, name=name, load_mw=data.demand, reserve_mw=reserve_mw)
+    draft = Draft(path, reading, name=case_name(path), load_mw=data.demand, reserve_mw=reserve_mw)
     draft.places[()] = Place(file, titles=_TITLES)
     if len(data.demand) != data.time_periods:
         message = f"there are {len(data.demand)} values for {data.time_periods} time_periods"

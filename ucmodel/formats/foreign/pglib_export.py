@@ -13,7 +13,7 @@ from ucmodel.case.needs import missing_costs
 from ucmodel.errors import name_some, raise_any
 
 #: Chords stand in for a quadratic cost, and lie above it by at most this share of full-load cost.
-CHORD_TOLERANCE = 1e-6
+CHORD_TOLERANCE = 1e-5
 _MOST_CHORDS = 200
 
 

@@ -207,7 +207,11 @@ class _Reader:
         size_mw = self._steady(row, "p_nom_opt" if extendable and row["p_nom_opt"] else "p_nom")
         if extendable:
             self.lost["investment; capacities stay as they are"].append(name)
-        if not row["active"] or row["sign"] != 1 or size_mw * np.max(row["p_max_pu"]) == 0:
+        if (
+            not row["active"]
+            or self._steady(row, "sign") != 1
+            or size_mw * np.max(row["p_max_pu"]) == 0
+        ):
             self.lost["generators that are inactive, of 0 MW or of another sign"].append(name)
             return
         if np.min(row["p_min_pu"]) < 0:

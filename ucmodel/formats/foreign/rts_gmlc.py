@@ -214,7 +214,8 @@ def _startup_tiers(row: Fields) -> list[Fields]:
         max(row[f"Start Time {state} Hr"], row["Min Down Time Hr"]): row[f"Start Heat {state} MBTU"]
         for state in _HEAT_STATES
     }
+    after_h = [row["Min Down Time Hr"], *list(heats)[1:]]
     return [
         {"after_h": hours, "cost": heat * row[_FUEL_PRICE] + row[_START_COST]}
-        for hours, heat in heats.items()
+        for hours, heat in zip(after_h, heats.values(), strict=True)
     ]

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from ucmodel.case.case import MOST_PERIODS
 from ucmodel.errors import InputError, Problem
 from ucmodel.formats.draft import Draft, Fields, Place
-from ucmodel.formats.foreign.documents import Shape, report_unknown_keys, shaped
+from ucmodel.formats.foreign.documents import Shape, case_name, report_unknown_keys, shaped
 from ucmodel.formats.tables.periods import PERIOD_MINUTES
 from ucmodel.formats.tables.reading import Reading
 
@@ -88,8 +88,7 @@ def read_ucjl(path: Path, document: dict[str, Any], reading: Reading) -> Draft:
     """A deterministic instance, or one scenario, with its buses taken as one."""
     _check_version(path, document.get("Parameters"))
     data = shaped(_Instance, _without_nulls(_with_named_reserves(document)), path)
-    name = path.name.removesuffix(".gz").removesuffix(".json")
-    draft = Draft(path, reading, name=name, period_min=data.parameters.step_min)
+    draft = Draft(path, reading, name=case_name(path), period_min=data.parameters.step_min)
     draft.places["load_mw",] = Place(str(path), column="the sum of Buses.Load (MW)")
     reader = _Reader(draft, data)
     loads = (reader.series(b.load_mw, f"Buses.{n}.Load (MW)") for n, b in data.buses.items())
@@ -157,13 +156,13 @@ class _Reader:
             )
         self.periods, self.period_h = round(steps), step_min / 60
 
-    def series(self, values: list[Any], key: str) -> Any:
-        """An array with a value for each step."""
+    def series(self, values: list[Any], key: str, steps: int | None = None) -> Any:
+        """An array with a value for each step, or for only the first `steps`."""
         if len(values) not in (1, self.periods):
             message = f"there are {len(values)} values for {self.periods} time steps"
             raise _fault(self.draft.file, key, message, "Give one value, or one a step")
-        self.draft.make_room(self.periods)
-        return np.broadcast_to(np.array(values), self.periods)
+        self.draft.make_room(steps or self.periods)
+        return np.broadcast_to(np.array(values), steps or self.periods)
 
     def generator(self, name: str, given: _Generator) -> None:
         place = Place(self.draft.file, key=f"Generators.{name}", titles=_TITLES)
@@ -172,8 +171,8 @@ class _Reader:
         elif fields := self._thermal(name, given):
             self.draft.add("units", {"name": name, **fields}, place)
 
-    def _of(self, name: str, field: str, values: list[Any]) -> Any:
-        return self.series(values, f"Generators.{name}.{_TITLES[field]}")
+    def _of(self, name: str, field: str, values: list[Any], steps: int | None = None) -> Any:
+        return self.series(values, f"Generators.{name}.{_TITLES[field]}", steps)
 
     def _profiled(self, name: str, given: _Generator) -> Fields:
         prices = self._of(name, "energy_cost_per_mwh", given.energy_cost_per_mwh)
@@ -216,15 +215,17 @@ class _Reader:
 
     def _curve(self, name: str, given: _Generator) -> Fields:
         """The curve of the step with most capacity, and what holds the unit on or off."""
-        outputs_mw = np.array([self._of(name, "curve_mw", point) for point in given.curve_mw])
-        costs = np.array([self._of(name, "cost_curve", point) for point in given.cost_curve])
+        lists: list[list[Any]] = [*given.curve_mw, *given.cost_curve, given.fixed, given.must_run]
+        steps = self.periods if max(map(len, lists)) > 1 or False in given.fixed else 1
+        outputs_mw = np.array([self._of(name, "curve_mw", mw, steps) for mw in given.curve_mw])
+        costs = np.array([self._of(name, "cost_curve", cost, steps) for cost in given.cost_curve])
         step = int(outputs_mw[-1].argmax())
         points = dict(zip(outputs_mw[:, step].tolist(), costs[:, step].tolist(), strict=True))
         on_curve = np.interp(outputs_mw, outputs_mw[:, step], costs[:, step])
         if np.ptp(outputs_mw[0]) or not np.allclose(on_curve, costs):
             self.lost["cost curves or minimum outputs that vary in time"].append(name)
-        fixed = self._of(name, "fixed", given.fixed).tolist()
-        must_run = self._of(name, "must_run", given.must_run).tolist()
+        fixed = self._of(name, "fixed", given.fixed, steps).tolist()
+        must_run = self._of(name, "must_run", given.must_run, steps).tolist()
         available_mw = np.where([state is False for state in fixed], 0, outputs_mw[-1])
         held_on = np.array([bool(a or b) for a, b in zip(fixed, must_run, strict=True)])
         always = bool(held_on.any() and held_on[available_mw > 0].all())
@@ -255,7 +256,7 @@ class _Reader:
             name for name, reserve in spinning.items() if reserve.penalty >= 0
         ]
         named = [name for name in spinning if not name.endswith(" (MW)")]
-        self.lost["units' being barred from holding reserve"] = [
+        self.lost["limits on which units may hold reserve"] = [
             name
             for name, given in self.data.generators.items()
             if given.type.lower() == "thermal"

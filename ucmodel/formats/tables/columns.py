@@ -125,7 +125,8 @@ class Titles:
 
     def rate(self, cells: Iterable[object]) -> int:
         """How many different columns a row names."""
-        found = (self._known.get(squash(cell)) for cell in cells if isinstance(cell, str))
+        titles = (cell for cell in cells if isinstance(cell, str) and not cell[:1].isdigit())
+        found = (self._known.get(squash(title)) for title in titles)
         return len({entry[0].name for entry in found if entry})
 
     def misspelt(self, title: str) -> Column | None:

@@ -1,14 +1,14 @@
 """Cells as they stand in a CSV file, a sheet or a frame, before any meaning is given to them."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
+from ucmodel.errors import Problem
 from ucmodel.formats.tables.text import MOST_VALUES, refusal, too_large
 from ucmodel.formats.writing import FORMULA, frame_rows
 
@@ -24,17 +24,22 @@ Row = tuple[int, list[Cell]]
 HEAD_ROWS = 50
 
 _SEPARATORS = ",;\t| "
+#: Put after the last line; an open quotation mark swallows it.
 _END = "\uffff"
 _PADDING = " \t\n\x00\xa0\u2007\u200b\u202f\u3000\ufeff"
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything. Only a text file has a `separator`."""
+    """The rows that hold anything. Only a text file has a `separator`.
+
+    `fault` keeps it from being read, and matters only if it is.
+    """
 
     file: str
     rows: list[Row]
     separator: str = ""
+    fault: Problem | None = None
 
 
 def tidy(value: Any) -> Cell:
@@ -47,8 +52,8 @@ def is_filled(cells: Sequence[Cell]) -> bool:
     return any(cell != "" for cell in cells)
 
 
-def text_grid(text: str, file: str, rate_header: Callable[[list[Cell]], int]) -> Grid:
-    """Delimited text, split by the separator that gives the best header."""
+def text_grid(text: str, file: str, rate_header: Callable[[list[Cell]], int], most: int) -> Grid:
+    """Delimited text, split by the separator that gives the best header; cut after `most` rows."""
 
     def rating(separator: str) -> int:
         rows = islice(_rows(text[:200_000], separator), HEAD_ROWS)
@@ -62,18 +67,19 @@ def text_grid(text: str, file: str, rate_header: Callable[[list[Cell]], int]) ->
         raise too_large(file, "cells", MOST_VALUES)
     rows: list[Row] = []
     try:
-        rows.extend(_rows(f"{text}\n{_END}", separator))
+        rows.extend(islice(_rows(text, separator, _END), most))
     except csv.Error:
         rows.append((rows[-1][0] + 1 if rows else 1, []))
     number, last = rows.pop()
-    if last != [_END]:
+    if last != [_END] and len(rows) + 1 < most:
         message = "a quotation mark is never closed, or a cell is far too long"
         raise refusal(file, message, "Close or remove the mark", row=number)
     return Grid(file, rows, separator)
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    records = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def _rows(text: str, separator: str, *ending: str) -> Iterator[Row]:
+    lines = chain((line[0] for line in re.finditer(r".*\n|.+", text)), ending)
+    records = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     for number, record in enumerate(records, 1):
         cells = [cell.strip(_PADDING) for cell in record]
         if any(cells):

@@ -23,10 +23,10 @@ _NOT_SLIPS = {"country", "county", "account", "notes", "note", "qmax", "qmin", "
 _MOST_TITLES_CHECKED = 200
 
 
-def _grid(path: Path, titles: Titles, reading: Reading) -> Grid:
+def _grid(path: Path, titles: Titles, reading: Reading, most_rows: int) -> Grid:
     content = read_bytes(path)
     if not is_workbook(content):
-        return text_grid(decode(content, path, reading), str(path), titles.rate)
+        return text_grid(decode(content, path, reading), str(path), titles.rate, most_rows)
     sheets = workbook_grids(content, str(path)).values()
     return max(
         sheets,
@@ -38,10 +38,20 @@ def _grid(path: Path, titles: Titles, reading: Reading) -> Grid:
 class Table:
     """The rows below a header. Faults go to `reading`, so that all are found in one pass."""
 
-    def __init__(self, source: Source, columns: Sequence[Column], reading: Reading) -> None:
+    def __init__(
+        self,
+        source: Source,
+        columns: Sequence[Column],
+        reading: Reading,
+        limit: tuple[int, str] = (MOST_VALUES, "rows"),
+    ) -> None:
         self._columns, self._titles, self._reading = columns, Titles(columns), reading
-        grid = source if isinstance(source, Grid) else _grid(source, self._titles, reading)
+        most, what = limit
+        enough = most + 2 * HEAD_ROWS
+        grid = source if isinstance(source, Grid) else _grid(source, self._titles, reading, enough)
         self.file, self._separator = grid.file, grid.separator
+        if grid.fault:
+            raise InputError(grid.fault)
         if not grid.rows:
             raise refusal(self.file, "it is empty", "Give it a header and rows, or remove it")
         ratings = [self._titles.rate(cells) for _, cells in grid.rows[:HEAD_ROWS]]
@@ -51,6 +61,8 @@ class Table:
         while not self.titles[-1] and len(self.titles) > 1:
             self.titles.pop()
         below = grid.rows[start + 1 :]
+        if len(below) > most:
+            raise too_large(self.file, what, most)
         if len(below) * len(self.titles) > MOST_VALUES:
             raise too_large(self.file, "cells", MOST_VALUES)
         self.rows = [row for row in below if row[1] != header and not is_remark(row[1])]
@@ -74,7 +86,7 @@ class Table:
         """A row of units below the header belongs to the titles."""
         cells = self.rows[0][1] if self.rows else []
         units = [squash(cell) if isinstance(cell, str) else None for cell in cells]
-        if any(units[1:]) and KNOWN_UNITS.issuperset(units):
+        if is_filled(cells[1:]) and KNOWN_UNITS.issuperset(units):
             for position, unit in enumerate(units[: len(self.titles)]):
                 found = self._titles.match(self.titles[position], position)
                 if unit and not (found and found.column.kind == "label"):
@@ -224,7 +236,10 @@ class Table:
             except CellError:
                 return 0.0
 
-        if len(self.rows) < 2 or _TOTALS.isdisjoint(squash(str(c)) for c in self.rows[-1][1]):
+        if len(self.rows) < 2:
+            return False
+        pairs = zip(self.rows[-2][1], self.rows[-1][1], strict=False)
+        if _TOTALS.isdisjoint(squash(str(cell)) for above, cell in pairs if cell != above):
             return False
         sizes = [match for match in numeric if match.column.required] or numeric
         return any(

@@ -12,7 +12,7 @@ from ucmodel.errors import InputError, Problem
 from ucmodel.formats.tables.reading import Reading
 
 #: Of one file, both as stored and as unpacked.
-MOST_BYTES = 200_000_000
+MOST_BYTES = 100_000_000
 #: Cells of one file, or values of all the series of a case.
 MOST_VALUES = 20_000_000
 MOST_NESTING = 32

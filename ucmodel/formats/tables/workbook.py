@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from ucmodel.errors import InputError
+from ucmodel.errors import InputError, Problem
 from ucmodel.formats.tables.grid import Cell, Grid, Row, is_filled, tidy
 from ucmodel.formats.tables.text import MOST_BYTES, MOST_VALUES, refusal, too_large
 
@@ -44,7 +44,6 @@ def _sheets(content: bytes, archive: zipfile.ZipFile, file: str) -> Iterator[tup
         name, rows = f"{file}, sheet {sheet.title}", []
         # The streaming reader tells of neither merged cells nor formulas that lack a result.
         markup = archive.read(sheet._worksheet_path)
-        _refuse_uncalculated(markup, name)
         sheet.reset_dimensions()
         for number, row in enumerate(sheet.iter_rows(), 1):
             room -= len(row)
@@ -53,7 +52,7 @@ def _sheets(content: bytes, archive: zipfile.ZipFile, file: str) -> Iterator[tup
             if is_filled(cells := [_shown(cell) for cell in row]):
                 rows.append((number, cells))
         _fill_merged(rows, markup)
-        yield sheet.title, Grid(name, rows)
+        yield sheet.title, Grid(name, rows, fault=_uncalculated(markup, name))
 
 
 def _shown(cell: Any) -> Cell:
@@ -61,19 +60,20 @@ def _shown(cell: Any) -> Cell:
     value = cell.value
     if type(value) in (int, float) and (form := cell.number_format) != "General":
         if "%" in re.sub(r'"[^"]*"|\\.', "", form):
-            return f"{Decimal(repr(value)) * 100:E}%"
+            return f"{(Decimal(repr(value)) * 100).normalize():f}%"
         if type(value) is int and re.fullmatch("00+", form):
             return str(value).zfill(len(form))
     return tidy(value)
 
 
-def _refuse_uncalculated(markup: bytes, name: str) -> None:
+def _uncalculated(markup: bytes, name: str) -> Problem | None:
     pattern = (
         rb'<c r="([A-Z]+)(\d+)"(?![^<>]*t="str")[^<>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
     )
     if found := re.search(pattern, markup):
         message = f"the formula in column {found[1].decode()} has never been calculated"
-        raise refusal(name, message, "Open the workbook and save it", row=int(found[2]))
+        return Problem(message, "Open the workbook and save it", name, int(found[2]))
+    return None
 
 
 def _fill_merged(rows: list[Row], markup: bytes) -> None:

@@ -1,0 +1,106 @@
+"""The public data sets, against their own documentation and against each other."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tests.formats.samples import faults
+from ucmodel import load_case, save_case, solve
+
+
+@pytest.fixture(scope="module")
+def source(data):
+    return load_case(data / "rts-gmlc", date="2020-07-06", days=2)
+
+
+@pytest.fixture(scope="module")
+def curated(data):
+    outage_data = data / "rts-gmlc/SourceData/gen.csv"
+    return load_case(data / "pglib-uc/rts_gmlc/2020-07-06.json", outage_data=outage_data)
+
+
+def test_rts_gmlc_series_agree_with_those_that_pglib_derived(source, curated):
+    assert source.load_mw == pytest.approx(curated.load_mw, abs=0.01)
+    assert source.reserve_mw == pytest.approx(curated.reserve_mw, abs=0.01)
+    ours = {plant.name: plant for plant in source.renewables}
+    assert ours.keys() == {plant.name for plant in curated.renewables}
+    # pglib-uc leaves the solar thermal plant at zero.
+    for plant in (plant for plant in curated.renewables if "CSP" not in plant.name):
+        assert ours[plant.name].forecast_mw == pytest.approx(plant.forecast_mw)
+        assert sum(ours[plant.name].min_mw or ()) == pytest.approx(sum(plant.min_mw or ()))
+    assert "313_STORAGE_1" in " ".join(source.notes)
+
+
+def test_rts_gmlc_units_agree_with_those_that_pglib_derived(source, curated):
+    ours = {unit.name: unit for unit in source.units}
+    assert len(ours) == len(curated.units) == 73
+    for theirs in curated.units:
+        unit = ours[theirs.name]
+        assert unit.failures_per_year() == theirs.failures_per_year() > 0
+        assert unit.ramp_up_mw_per_h == pytest.approx(3 * theirs.ramp_up_mw_per_h)
+        assert np.ceil(unit.start_costs()) == pytest.approx(np.ceil(theirs.start_costs()), abs=1e-9)
+        # pglib-uc gives the nuclear unit a slope where the source has none.
+        tolerance = 0.011 if "NUCLEAR" in unit.name else 1e-3
+        points = np.array(theirs.running_cost().points)
+        assert np.array(unit.running_cost().points) == pytest.approx(points, rel=tolerance)
+
+
+def test_rts_gmlc_needs_days_within_its_year(data):
+    assert "--date" in faults(data / "rts-gmlc/SourceData")[1]
+    assert "2021-01-01" in faults(data / "rts-gmlc", date="2020-12-31", days=2)[1]
+    assert faults(data / "rts-gmlc", date="2020-02-30")[0] == [(None, None, "--date")]
+
+
+@pytest.mark.parametrize("day", ["2020-02-29", "2020-08-15"])
+def test_rts_gmlc_days_solve_to_a_risk(data, day):
+    """benchmarks/reading.py solves twelve whole days."""
+    result = solve(load_case(data / "rts-gmlc", date=day), max_risk=1e-3, gap=0.02, periods=8)
+    assert result.status == "optimal"
+    assert result.risk["risk"].max() <= 1e-3
+
+
+@pytest.mark.parametrize("name", ["rts_gmlc/2020-01-27.json", "ferc/2015-01-01_lw.json.gz"])
+def test_pglib_instances_survive_export(data, tmp_path, name):
+    case = load_case(data / "pglib-uc" / name)
+    assert case.notes == save_case(case, tmp_path / "a.json") == ()
+    for ours, again in zip(case.units, load_case(tmp_path / "a.json").units, strict=True):
+        assert np.array(again.running_cost().points) == pytest.approx(
+            np.array(ours.running_cost().points)
+        )
+        assert again.replace(cost_curve=()) == ours.replace(cost_curve=())
+
+
+def test_egret_reads_our_export(tmp_path):
+    parser = pytest.importorskip("egret.parsers.pglib_uc_parser")
+    save_case(load_case("rts79"), tmp_path / "a.json")
+    generators = parser.create_ModelData(str(tmp_path / "a.json")).data["elements"]["generator"]
+    assert sum(generator["p_max"] for generator in generators.values()) == 3405
+    assert json.loads((tmp_path / "a.json").read_text())["time_periods"] == 24
+
+
+def test_the_three_versions_of_ucjl_are_one_system(data):
+    names = ["ucjl-0.2", "case14", "case14-profiled"]
+    old, middle, new = (load_case(data / f"unitcommitment-jl/{name}.json.gz") for name in names)
+    assert old.load_mw == middle.load_mw == new.load_mw
+    assert middle.units == new.units
+    assert old.units[0].running_cost().points == (
+        (100, 1400),
+        (110, 1600),
+        (130, 2200),
+        (135, 2400),
+    )
+    assert (old.reserve_mw[0], new.reserve_mw[0]) == (57.30552, 100)
+    assert [plant.min_mw for plant in new.renewables] == [(60,) * 4, None]
+    for case in (old, middle, new):
+        assert "price-sensitive" in " ".join(case.notes)
+        assert solve(case).status == "optimal"
+
+
+def test_the_matpower_rts_has_its_published_size(data):
+    case = load_case(data / "matpower/case24_ieee_rts.m")
+    assert (len(case.units), sum(unit.pmax_mw for unit in case.units)) == (32, 3405)
+    assert case.load_mw == (2850,)
+    # The cost of PYPOWER's DC optimal power flow, in which every unit is on and no line binds.
+    all_on = case.replace(units=[unit.replace(must_run=True) for unit in case.units])
+    assert solve(all_on).cost == pytest.approx(61001.24, abs=0.01)
