@@ -51,8 +51,7 @@ class Formulation:
             add_reserve(x, self.reserve_short)
         self.response = None if criteria.max_response_risk is None else Response(x, data)
         self.running = RunningCosts(x, gap * _TANGENT_SHARE)
-        running = [term for t in x.periods for term in self.running.terms(t)]
-        self.cost = pyo.quicksum(running + add_switching_costs(x))
+        self.cost = pyo.quicksum(self.running.terms + add_switching_costs(x))
         x.model.cost = pyo.Objective(expr=self.cost)
         if customize is not None:
             self._customize(customize)

@@ -1,10 +1,11 @@
-"""Running costs, as the highest of some lines that lie on or under each convex curve.
+"""Running costs: each curve's first line, plus what its bends add to it.
 
-A piecewise curve's own pieces make it exact. A quadratic one gets tangents, so the model's cost
-is never above the true one and its bound stays a bound.
+Corners are exact. A quadratic term is held up by tangents, so the model's cost is never above
+the true one and its bound stays a bound.
 """
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -16,81 +17,89 @@ _MOST_TANGENTS = 16
 
 
 class RunningCosts:
-    """The cost terms. `tolerance` is the share of a unit's cost that tangents may miss."""
+    """The terms of the cost. `tolerance` is the share of a unit's cost that tangents may miss."""
 
     def __init__(self, x: Variables, tolerance: float) -> None:
         self._x = x
-        self.curves = [unit.running_cost().convex_hull() for unit in x.case.units]
-        self._first_lines = [
-            (c.cost_per_h(c.min_mw), c.incremental_per_mwh(c.min_mw)) for c in self.curves
+        self.curves = {pool: x.case.units[pool].running_cost().convex_hull() for pool in x.count}
+        #: For quadratic curves: the cost per hour above the tangent at minimum output.
+        self.excess = x.by_unit(
+            "excess_cost_per_h",
+            [p for p, c in self.curves.items() if c.quadratic_per_mw2h and c.max_mw > c.min_mw],
+        )
+        self._tangent = x.rows("cost_tangent")
+        self._past, self._corner = x.sparse("past_corner_mw"), x.rows("cost_corner")
+
+        priced: list[tuple[float, list[Linear]]] = [
+            (plant.energy_cost_per_mwh, output)
+            for plant, output in zip(x.case.renewables, x.renewable, strict=True)
         ]
-        touching = {pool: _touching_mw(self.curves[pool], tolerance) for pool in x.above_min}
-        bent = [pool for pool, outputs_mw in touching.items() if len(outputs_mw) > 1]
-        #: Cost per hour above the curve's first line.
-        self.excess = x.by_unit("excess_cost_per_h", bent)
-        self.quadratic = [index for index in bent if self.curves[index].quadratic_per_mw2h]
-        self._family = x.rows("cost_line")
-        for index in bent:
-            for output_mw in touching[index][1:]:
-                self.add_line(index, output_mw, x.periods)
+        for pool, curve in self.curves.items():
+            priced.append((curve.cost_per_h(curve.min_mw), x.count[pool]))
+            priced.append((curve.incremental_per_mwh(curve.min_mw), x.above_min[pool]))
+            priced += self._add_corners(pool)
+        for pool, excess in self.excess.items():
+            priced.append((1.0, excess))
+            for output_mw in _tangent_points_mw(self.curves[pool], tolerance):
+                self.add_tangent(pool, output_mw, x.periods)
+        hours = x.case.period_h
+        self.terms = [hours * rate * amount for rate, row in priced if rate for amount in row]
 
-    def terms(self, t: int) -> list[Linear]:
-        """One period's running cost."""
-        x, hours = self._x, self._x.case.period_h
-        terms = [hours * excess[t] for excess in self.excess.values()]
-        for pool, above_min in x.above_min.items():
-            at_min, slope = self._first_lines[pool]
-            terms += [hours * at_min * x.count[pool][t], hours * slope * above_min[t]]
-        for plant, output in zip(x.case.renewables, x.renewable, strict=True):
-            terms.append(hours * plant.energy_cost_per_mwh * output[t])
-        return terms
+    def _add_corners(self, pool: int) -> list[tuple[float, list[Linear]]]:
+        """Output past a corner pays the rise in slope. Rows in MW keep the simplex quick."""
+        x, curve, limits = self._x, self.curves[pool], self._x.fleet.limits[pool]
+        slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(curve.points)]
+        priced = []
+        for k, (below, above) in enumerate(pairwise(slopes), 1):
+            corner_mw = curve.points[k][0]
+            past = [self._past[x.names[pool], t + 1, k] for t in x.periods]
+            at_start, at_stop = corner_mw - limits.first_mw, corner_mw - limits.last_mw
+            for t in x.periods:
+                past[t].setub((curve.max_mw - corner_mw) * len(x.fleet.pools[pool]))
+                room = self._room(pool, t, corner_mw - curve.min_mw, at_start, at_stop)
+                self._corner[x.names[pool], t + 1, k] = x.above_min[pool][t] - past[t] <= room
+            priced.append((above - below, past))
+        return priced
 
-    def excess_per_h(self, index: int, output_mw: float) -> float:
-        """The true value of `excess` at an output."""
-        curve = self.curves[index]
-        first = curve.incremental_per_mwh(curve.min_mw) * (output_mw - curve.min_mw)
-        return curve.cost_per_h(output_mw) - curve.cost_per_h(curve.min_mw) - first
+    def _room(self, pool: int, t: int, amount: float, at_start: float, at_stop: float) -> Linear:
+        """`amount` for each unit on, less what one that starts or is about to stop cannot use."""
+        x = self._x
+        if pool in x.free:
+            return amount * x.free[pool][t]
+        at_start = max(at_start, 0)
+        if x.fleet.limits[pool].up_periods == 1:
+            at_stop -= at_start
+        room = amount * x.on[pool][t]
+        if at_start > 1e-6:
+            room += -at_start * x.start[pool][t]
+        if at_stop > 1e-6 and t + 1 < x.case.periods:
+            room += -at_stop * x.stop[pool][t + 1]
+        return room
 
-    def add_line(self, index: int, output_mw: float, periods: range) -> None:
-        """Add for good the line that touches a unit's curve at `output_mw`."""
-        for t, row in zip(periods, self.lines(index, output_mw, periods), strict=True):
-            self._family[self._x.names[index], t + 1, len(self._family)] = row
+    def excess_per_h(self, pool: int, output_mw: float) -> float:
+        """The true value of `excess` for one unit."""
+        curve = self.curves[pool]
+        return curve.quadratic_per_mw2h * (output_mw - curve.min_mw) ** 2
 
-    def lines(self, index: int, output_mw: float, periods: range) -> list[Row]:
-        """That line's row in each of `periods`."""
-        x, curve, limits = self._x, self.curves[index], self._x.fleet.limits[index]
-        slope = curve.incremental_per_mwh(output_mw) - curve.incremental_per_mwh(curve.min_mw)
-        at_min = self.excess_per_h(index, output_mw) - slope * (output_mw - curve.min_mw)
-        above_min, excess = x.above_min[index], self.excess[index]
-        if index in x.free:
-            return [at_min * x.free[index][t] + slope * above_min[t] <= excess[t] for t in periods]
+    def tangent(self, pool: int, output_mw: float, t: int) -> Row:
+        """The row that makes `excess` exact when each unit runs at `output_mw`."""
+        curve, limits = self.curves[pool], self._x.fleet.limits[pool]
+        c, above_mw = curve.quadratic_per_mw2h, output_mw - curve.min_mw
+        at_start = c * max(output_mw - limits.first_mw, 0) ** 2
+        at_stop = c * max(output_mw - limits.last_mw, 0) ** 2
+        room = self._room(pool, t, c * above_mw**2, at_start, at_stop)
+        return 2 * c * above_mw * self._x.above_min[pool][t] - self.excess[pool][t] <= room
 
-        def lift(limit_mw: float) -> float:
-            """How far the curve stays above the line while output is held under a limit."""
-            if limit_mw >= output_mw:
-                return 0.0
-            return self.excess_per_h(index, limit_mw) - at_min - slope * (limit_mw - curve.min_mw)
-
-        at_start, at_stop = lift(limits.first_mw), lift(limits.last_mw)
-        if limits.up_periods == 1:
-            at_stop = max(at_stop - at_start, 0)
-        rows = []
+    def add_tangent(self, pool: int, output_mw: float, periods: Iterable[int]) -> None:
+        """Add that row to the model for good."""
         for t in periods:
-            line = at_min * x.on[index][t] + slope * above_min[t]
-            if at_start > 1e-6:
-                line += at_start * x.start[index][t]
-            if at_stop > 1e-6 and t + 1 < x.case.periods:
-                line += at_stop * x.stop[index][t + 1]
-            rows.append(line <= excess[t])
-        return rows
+            key = self._x.names[pool], t + 1, len(self._tangent)
+            self._tangent[key] = self.tangent(pool, output_mw, t)
 
 
-def _touching_mw(curve: risk.CostCurve, tolerance: float) -> list[float]:
-    """An output on each line."""
-    span_mw = curve.max_mw - curve.min_mw
-    if not curve.quadratic_per_mw2h or not span_mw:
-        return [(low + high) / 2 for (low, _), (high, _) in pairwise(curve.points)]
+def _tangent_points_mw(curve: risk.CostCurve, tolerance: float) -> list[float]:
     # Tangents h apart miss the curve by at most c·h²/4.
     allowed = max(tolerance * abs(curve.cost_per_h(curve.max_mw)), 1e-9)
-    gaps = math.ceil(span_mw / math.sqrt(4 * allowed / curve.quadratic_per_mw2h))
-    return list(np.linspace(curve.min_mw, curve.max_mw, min(gaps + 1, _MOST_TANGENTS)).tolist())
+    apart_mw = math.sqrt(4 * allowed / curve.quadratic_per_mw2h)
+    count = min(math.ceil((curve.max_mw - curve.min_mw) / apart_mw), _MOST_TANGENTS)
+    return list(np.linspace(curve.min_mw, curve.max_mw, count + 1)[1:].tolist())

@@ -27,6 +27,7 @@ def add_switching_costs(x: Variables) -> list[Linear]:
         by_start, by_stop = defaultdict(list), defaultdict(list)
         for stopped, started, rebate in _rebates(x, index):
             pair = match[unit.name, stopped + 1, started + 1]
+            pair.setub(1)
             by_start[started].append(pair)
             by_stop[stopped].append(pair)
             terms.append(-rebate * pair)

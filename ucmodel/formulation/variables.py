@@ -32,8 +32,8 @@ class Variables:
             variable.bounds = load_mw, load_mw
 
         # By group.
-        self.start = self.by_unit("start", fleet.groups, pyo.NonNegativeReals if __import__("os").environ.get("XC") else pyo.NonNegativeIntegers)
-        self.stop = self.by_unit("stop", fleet.groups, pyo.NonNegativeReals if __import__("os").environ.get("XC") else pyo.NonNegativeIntegers)
+        self.start = self.by_unit("start", fleet.groups, pyo.NonNegativeIntegers)
+        self.stop = self.by_unit("stop", fleet.groups, pyo.NonNegativeIntegers)
         several = [leader for leader, group in fleet.groups.items() if len(group) > 1]
         self.running = {leader: self.on[leader] for leader in fleet.groups}
         self.running |= self.by_unit("running", several, pyo.NonNegativeIntegers)

@@ -59,7 +59,7 @@ def _solve_on_true_curves(
         if not missed:
             break
         running = program.form.running
-        lines = [running.lines(index, mw, range(t, t + 1))[0] for index, t, mw in missed]
+        lines = [running.tangent(index, mw, t) for index, t, mw in missed]
         rows += lines
         relaxation.add(program.matrix.compile(lines))
         if not (closer := relaxation.solve()).solutions:
@@ -74,7 +74,7 @@ def tangents_missed(
     """(pool, period, MW each) where the model's cost is under the true one by more than `tolerance`."""
     x, running, value = program.x, program.form.running, program.matrix.value
     missed = []
-    for pool in running.quadratic:
+    for pool in running.excess:
         above_mw = solution[program.matrix.columns(x.above_min[pool])].tolist()
         modelled = solution[program.matrix.columns(running.excess[pool])].tolist()
         curve = running.curves[pool]

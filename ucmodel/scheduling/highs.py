@@ -1,8 +1,6 @@
 """HiGHS. No other module touches it."""
 
 import math
-import os
-import json
 import threading
 from typing import Any
 
@@ -11,7 +9,7 @@ import numpy as np
 
 from risk.kernel import Floats
 from ucmodel.scheduling.clock import Clock
-from ucmodel.scheduling.matrix import Matrix, Rows
+from ucmodel.scheduling.matrix import Indices, Matrix, Rows
 from ucmodel.scheduling.task import Outcome, Task
 
 _Status = highspy.HighsModelStatus
@@ -26,7 +24,7 @@ class _Highs:
     def __init__(self, matrix: Matrix, task: Task, clock: Clock, threads: int) -> None:
         self._matrix, self._clock = matrix, clock
         self._highs = highspy.Highs()
-        self._set(output_flag=bool(os.environ.get("XLOG")), threads=threads)
+        self._set(output_flag=False, threads=threads)
         self._columns = self._blocks = 0
         self._add_columns(task.lower, task.upper, task.cost)
         self.catch_up()
@@ -73,16 +71,14 @@ class _Highs:
             self.add(rows)
         self._blocks = len(matrix.blocks)
 
-    def _run(self) -> Any:
+    def _run(self, confirm: bool) -> Any:
         """Solve, and doubt presolve if it finds no solution: it has been wrong."""
         status = self._run_once()
-        if status in _INFEASIBLE + _BROKEN and self._doubts and not self._clock.expired:
+        if status in _INFEASIBLE + _BROKEN and confirm and not self._clock.expired:
             self._highs.clearSolver()
             self._set(presolve="off")
             status = self._run_once()
         return status
-
-    _doubts = True
 
     def _run_once(self) -> Any:
         # A thread of its own leaves this one free for Ctrl-C, and gets its own HiGHS
@@ -109,10 +105,13 @@ class _Highs:
 class Relaxation(_Highs):
     """A task's linear relaxation, which solves again from its last basis when rows are added."""
 
-    def solve(self) -> Outcome:
+    def bound(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Give some variables other bounds."""
+        self._check(self._highs.changeColsBounds(len(columns), columns, lower, upper), "set bounds")
+
+    def solve(self, *, confirm: bool = True) -> Outcome:
         """Solve the relaxation as it now stands."""
-        self._set(**json.loads(os.environ.get("XLP", "{}")))
-        status = self._run()
+        status = self._run(confirm)
         info = self._highs.getInfo()
         iterations = max(info.simplex_iteration_count, 0)
         if status != _Status.kOptimal:
@@ -129,9 +128,7 @@ class _Mixed(_Highs):
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
         self._set(mip_rel_gap=task.gap, mip_improving_solution_save=True)
         if task.most_nodes is not None:
-            self._doubts = False
             self._set(mip_max_nodes=task.most_nodes)
-        self._set(**json.loads(os.environ.get("XSUB" if task.most_nodes else "XFULL", "{}")))
         if task.start is not None:
             columns, values = task.start
             highs.setSolution(len(columns), columns, values)
@@ -145,7 +142,7 @@ class _Mixed(_Highs):
             )
 
         highs.cbMipInterrupt.subscribe(check)
-        status = self._run()
+        status = self._run(confirm=task.most_nodes is None)
         highs.cbMipInterrupt.unsubscribe(check)
         info = highs.getInfo()
         iterations = max(info.simplex_iteration_count, 0)

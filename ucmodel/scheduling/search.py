@@ -1,7 +1,6 @@
 """The outer loop: solve, judge each period, add rows, and repeat until the gap is proven."""
 
 import math
-import os
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -13,7 +12,9 @@ from ucmodel.results.result import Iteration, relative_gap
 from ucmodel.results.schedule import Flags, Schedule
 from ucmodel.scheduling.dispatch import refine, tangents_missed
 from ucmodel.scheduling.economic import PeriodCurves
-from ucmodel.scheduling.referee import Candidate, Faults, Referee
+from ucmodel.scheduling.highs import Relaxation
+from ucmodel.scheduling.neighbourhoods import dive, undecided, widen
+from ucmodel.scheduling.referee import Faults, Referee
 from ucmodel.scheduling.relief import hopeless_periods, relieve
 from ucmodel.scheduling.task import Outcome
 from ucmodel.scheduling.transfers import redispatch_period
@@ -27,7 +28,7 @@ GAP_NOISE = 1e-7
 _RELAXATION_ROUNDS = 8
 _REPAIR_ROUNDS = 12
 _RELIEF_ROUNDS = 30
-_SMALL_SOLVE_NODES = int(os.environ.get("XN", 200))
+_SMALL_SOLVE_NODES = 200
 _IDLE_ROUNDS = 40
 
 
@@ -82,11 +83,13 @@ class Search:
         return "stalled" if ending == "infeasible" else ending
 
     def _search(self) -> Ending:
-        relaxed = self._relax()
+        relaxation = self.program.relaxation(self.program.task())
+        relaxed = self._relax(relaxation)
         if relaxed.infeasible:
             return "infeasible"
         if relaxed.solutions and not self.proven:
-            self._solve_near(relaxed.solutions[0])
+            self._follow(relaxation, relaxed.solutions[0])
+        del relaxation
         idle = 0
         while not self.proven:
             if self._clock.expired:
@@ -101,9 +104,8 @@ class Search:
                 return "stalled"
         return "proven"
 
-    def _relax(self) -> Outcome:
+    def _relax(self, relaxation: Relaxation) -> Outcome:
         """Solve the linear relaxation, with the risk rows that it shows to be needed."""
-        relaxation = self.program.relaxation(self.program.task())
         outcome = relaxation.solve()
         for _ in range(_RELAXATION_ROUNDS):
             if not outcome.solutions or not self.referee.cut_fractional(outcome.solutions[0]):
@@ -117,17 +119,33 @@ class Search:
         self._record("relaxation")
         return outcome
 
-    def _solve_near(self, relaxed: Floats) -> None:
-        """Solve the small problem left once the relaxation's clear choices are fixed."""
-        on = relaxed[self.program.on]
-        unclear = _widen((on > 1e-6) & (on < 1 - 1e-6), int(os.environ.get("XW", 2)))
+    def _follow(self, relaxation: Relaxation, relaxed: Floats) -> None:
+        """Look for schedules near the relaxation, with growing effort, until one is proven."""
+        guide = relaxed[self.program.on]
+        self._solve_near(guide, widen(undecided(guide), 2), "first schedule")
+        free = undecided(guide)
+        ratings_mw = self.program.fleet.available_mw
+        for weights in (ratings_mw, np.ones_like(ratings_mw)):
+            if self.proven or self._clock.expired:
+                return
+            relaxation.catch_up()
+            dived = dive(self.program, relaxation, relaxed, weights)
+            free |= np.abs(dived - guide) > 1e-6
+            self._solve_near(guide, widen(free, 1), "dive", dived)
+
+    def _solve_near(
+        self, guide: Floats, free: Flags, step: str, start: Floats | None = None
+    ) -> None:
+        """Solve the small problem left when only `free` commitments may differ from `guide`."""
+        free = free.copy()
         for group in self.program.fleet.groups.values():
-            unclear[group] = unclear[group].any(axis=0)
-        for at_most in [(on > 0.5) | unclear, None]:
-            outcome = self._solve_small(at_least=(on > 0.5) & ~unclear, at_most=at_most)
-            if outcome.solutions:
-                break
-        self._review(outcome, "first schedule")
+            free[group] = free[group].any(axis=0)
+        on = guide > 0.5
+        first = None if start is None else (self.program.on.ravel(), start.ravel().round())
+        outcome = self._solve_small(at_least=on & ~free, at_most=on | free, start=first)
+        if not outcome.solutions:
+            outcome = self._solve_small(at_least=on & ~free)
+        self._review(outcome, step)
         self._repair(outcome)
 
     def _solve_small(self, **limits: Any) -> Outcome:
@@ -136,7 +154,7 @@ class Search:
             self.bound + 0.9 * self._gap * abs(self.bound) if self.bound > -math.inf else -math.inf
         )
         task = self.program.task(
-            gap=self._gap * float(os.environ.get("XG", 0.25)),
+            gap=self._gap * 0.25,
             enough_cost=enough,
             most_nodes=_SMALL_SOLVE_NODES,
             **limits,
@@ -147,7 +165,7 @@ class Search:
         """Solve the whole model. Its rows exclude no acceptable schedule, so its bound holds."""
         referee, best = self.referee, self.referee.best
         # Tangents understate quadratic costs a little, so leave them part of the gap.
-        gap = self._gap * (0.7 if self.program.form.running.quadratic else 0.999)
+        gap = self._gap * (0.7 if self.program.form.running.excess else 0.999)
         task = self.program.task(
             gap=gap,
             start=None if best is None else referee.choices(best),
@@ -182,7 +200,7 @@ class Search:
     def _take(self, schedule: Schedule, solution: Floats | None) -> None:
         referee, before = self.referee, self.referee.best
         referee.offer(schedule, solution)
-        rough = solution is None or self.program.form.running.quadratic
+        rough = solution is None or self.program.form.running.excess
         if referee.best is not before and referee.best is not None and rough and not self.proven:
             refine(referee, referee.best, self._gap / 100)
 
@@ -214,7 +232,7 @@ class Search:
             floors += self.referee.floors(schedule, faults, pad=0.0005 * attempt**2)
             failing = np.zeros_like(schedule.on)
             failing[:, faults.periods] = True
-            for free in [np.zeros_like(failing), _widen(failing, 2), np.ones_like(failing)]:
+            for free in [np.zeros_like(failing), widen(failing, 2), np.ones_like(failing)]:
                 outcome = self._solve_small(at_least=schedule.on & ~free, rows=floors)
                 if outcome.solutions:
                     break
@@ -226,7 +244,7 @@ class Search:
         """Close the gap between the model's quadratic costs and the true ones, where it shows."""
         program = self.program
         for index, t, output_mw in tangents_missed(program, solution, self._gap / 10):
-            program.form.running.add_line(index, output_mw, range(t, t + 1))
+            program.form.running.add_tangent(index, output_mw, [t])
             self.referee.rows_added += 1
 
     def _iteration(self, step: str, bound: float, failing: int = 0, rows: int = 0) -> Iteration:
@@ -245,12 +263,3 @@ class Search:
         self.log.append(self._iteration(step, self.bound, len(self._faults.periods), rows))
         if self._progress is not None:
             self._progress(self.log[-1])
-
-
-def _widen(marked: Flags, periods: int) -> Flags:
-    """Also mark what lies within so many periods of a mark."""
-    wide = marked.copy()
-    for shift in range(1, periods + 1):
-        wide[:, shift:] |= marked[:, :-shift]
-        wide[:, :-shift] |= marked[:, shift:]
-    return wide
