@@ -1,12 +1,12 @@
-"""ucmodel beside gen-adequacy at 3,000 units: `python -m benchmarks.adequacy`.
+"""ucmodel beside gen-adequacy at 3,000 units.
 
 Each tool runs in a process of its own and reads the same CSV files. `Process` is all of that
 process; `work` leaves out the interpreter's start and the imports, and includes the reading.
 
-gen-adequacy gets like units as one `Generator`, its faster form, and a resolution of 1 MW, which
-is exact for these sizes. It is asked for LOLE alone: its own `epns` would cost it a further long
-convolution, so its unserved energy is read off its capacity distribution after the clock for
-`work` has stopped. ucmodel runs its whole study, tables included.
+gen-adequacy gets a resolution of 1 MW, which is exact for these sizes. It is asked for LOLE alone:
+its own `epns` would cost it a further long convolution, so its unserved energy is read off its
+capacity distribution after the clock for `work` has stopped. ucmodel runs its whole study, tables
+included.
 """
 
 import csv
@@ -14,13 +14,13 @@ import json
 import sys
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measure import run_process
+from benchmarks.tables import row, table, targets
 
 RTS = Path(__file__).parents[1] / "cases" / "rts79-year"
 LEAD_TIME_H = 4
@@ -39,14 +39,14 @@ def _read(path: Path) -> list[dict[str, str]]:
 
 def _units(folder: Path) -> list[Unit]:
     return [
-        (float(row["pmax_mw"]), float(row["forced_outage_rate"]), float(row["mttf_h"]))
-        for row in _read(folder / "units.csv")
-        for _ in range(int(row.get("count", 1)))
+        (float(line["pmax_mw"]), float(line["forced_outage_rate"]), float(line["mttf_h"]))
+        for line in _read(folder / "units.csv")
+        for _ in range(int(line.get("count", 1)))
     ]
 
 
 def _load_mw(folder: Path) -> np.ndarray:
-    return np.array([float(row["load_mw"]) for row in _read(folder / "load.csv")])
+    return np.array([float(line["load_mw"]) for line in _read(folder / "load.csv")])
 
 
 def _at_lead_time(units: Iterable[Unit]) -> list[tuple[float, float]]:
@@ -62,8 +62,8 @@ def _peer_system(units: Iterable[tuple[float, float]], load_mw: np.ndarray):
     from gen_adequacy import Generator, SingleNodeSystem
 
     # The time between failures does not enter these indices.
-    groups = [Generator(mw, 1 - rate, 1000, n) for (mw, rate), n in Counter(units).items()]
-    return SingleNodeSystem(groups, load_mw, resolution=1)
+    generators = [Generator(mw, 1 - rate, 1000, 1) for mw, rate in units]
+    return SingleNodeSystem(generators, load_mw, resolution=1)
 
 
 def our_year(folder: Path) -> Values:
@@ -72,7 +72,7 @@ def our_year(folder: Path) -> Values:
     began = time.perf_counter()
     study = adequacy(folder)
     work_s = time.perf_counter() - began
-    return {"work_s": work_s, "LOLE, h": study.lole_h, "EENS, MWh": study.eens_mwh}
+    return {"work_s": work_s, "LOLE (h)": study.lole_h, "EENS (MWh)": study.eens_mwh}
 
 
 def peer_year(folder: Path) -> Values:
@@ -85,7 +85,7 @@ def peer_year(folder: Path) -> Values:
     work_s = time.perf_counter() - began
     short_mw = np.append(0.0, np.cumsum(system.generation_rv.cdf_array))
     eens_mwh = float(np.interp(load_mw, np.arange(len(short_mw)), short_mw).sum())
-    return {"work_s": work_s, "LOLE, h": lole_h, "EENS, MWh": eens_mwh}
+    return {"work_s": work_s, "LOLE (h)": lole_h, "EENS (MWh)": eens_mwh}
 
 
 def our_commitment(folder: Path) -> Values:
@@ -109,18 +109,18 @@ def peer_commitment(folder: Path) -> Values:
 
 
 Job = Callable[[Path], Values]
-COMPARISONS: dict[str, tuple[Job, Job]] = {
-    "A year of 8,736 hours": (our_year, peer_year),
-    f"The risk of one commitment, lead time {LEAD_TIME_H} h": (our_commitment, peer_commitment),
+#: Our job, the peer's, and how many times faster we aim to be.
+COMPARISONS: dict[str, tuple[Job, Job, int]] = {
+    "a year of 8,736 hours": (our_year, peer_year, 10),
+    f"the risk of one commitment, lead time {LEAD_TIME_H} h": (our_commitment, peer_commitment, 50),
 }
 
 
-def _fleets() -> dict[str, list[Unit]]:
-    """The RTS many times over, and the same with every size and rate drawn within 20% of it."""
+def _fleet() -> list[Unit]:
+    """The RTS 94 times over, with every size and rate drawn within 20% of its own."""
     copies, rng = _units(RTS) * 94, np.random.default_rng(0)
     drawn = (np.array(copies) * rng.uniform(0.8, 1.2, (len(copies), 3))).tolist()
-    unlike = [(round(mw), round(rate, 6), round(mttf_h, 2)) for mw, rate, mttf_h in drawn]
-    return {"3,008 units of 9 types": copies, "3,008 unlike units": unlike}
+    return [(round(mw), round(rate, 6), round(mttf_h, 2)) for mw, rate, mttf_h in drawn]
 
 
 def _write_case(folder: Path, units: list[Unit]) -> None:
@@ -131,48 +131,41 @@ def _write_case(folder: Path, units: list[Unit]) -> None:
         "units": [("name", *_UNIT_COLUMNS), *((f"g{i}", *u) for i, u in enumerate(units, 1))],
         "load": [("period", "load_mw"), *enumerate(load_mw.tolist(), 1)],
     }
-    folder.mkdir()
     for name, rows in tables.items():
         with (folder / f"{name}.csv").open("w", newline="") as file:
             csv.writer(file).writerows(rows)
 
 
-def _compare(title: str, jobs: tuple[Job, Job], folders: dict[str, Path]) -> None:
-    rows = []
-    for fleet, folder in folders.items():
-        command = [sys.executable, "-m", "benchmarks.adequacy"]
-        runs = [run_process([*command, job.__name__, folder]) for job in jobs]
-        values = [json.loads(run.stdout) for run in runs]
-        works_s = [found.pop("work_s") for found in values]
-        tools = ("ucmodel", "gen-adequacy")
-        for tool, run, work_s, found in zip(tools, runs, works_s, values, strict=True):
-            figures = [f"{value:.10g}" for value in found.values()]
-            times = [f"{run.wall_s:.2f}", f"{work_s:.3f}"]
-            rows.append([fleet, tool, *times, f"{run.peak_mb:.0f}", *figures])
-        ratios = [f"{runs[1].wall_s / runs[0].wall_s:.1f}×", f"{works_s[1] / works_s[0]:.1f}×"]
-        apart = [f"{abs(values[0][key] / values[1][key] - 1):.0e}" for key in values[0]]
-        rows.append([fleet, "speed-up; relative difference", *ratios, "", *apart])
-    head = ["Fleet", "Tool", "Process, s", "Work, s", "Peak, MB", *values[0]]
-    print(f"### {title}\n")
-    for row in [head, ["---"] * len(head), *rows]:
-        print(f"| {' | '.join(row)} |")
-    print(flush=True)
+def _compare(title: str, folder: Path) -> None:
+    *jobs, aim = COMPARISONS[title]
+    table(f"3,008 unlike units: {title}", "Tool", "Process, s", "Work, s", "Peak, MB", "Values")
+    values, works_s = [], []
+    for tool, job in zip(("ucmodel", "gen-adequacy"), jobs, strict=True):
+        run = run_process([sys.executable, "-m", __name__, job.__name__, folder])
+        values.append(found := json.loads(run.stdout))
+        works_s.append(found.pop("work_s"))
+        cells = f"{run.wall_s:.2f}", f"{works_s[-1]:.3f}", f"{run.peak_mb:.0f}"
+        row(tool, *cells, "; ".join(f"{key} {found[key]:.10g}" for key in found))
+    gain = works_s[1] / works_s[0]
+    apart = max(abs(values[0][key] / values[1][key] - 1) for key in values[0])
+    targets(
+        (f"The work at least {aim} times as fast", f"{gain:.1f}", gain >= aim),
+        ("The same values", f"{apart:.0e} apart", apart <= 1e-6),
+    )
 
 
 def main() -> None:
-    """Print one Markdown table for each comparison."""
+    """Print one table for each comparison."""
+    # Here, since the peer's process imports this module too and must not pay for ucmodel.
+    from benchmarks.runs import require_peer
+
+    require_peer("gen_adequacy")
     with tempfile.TemporaryDirectory() as scratch:
-        folders = {}
-        for number, (fleet, units) in enumerate(_fleets().items()):
-            folders[fleet] = Path(scratch) / f"fleet{number}"
-            _write_case(folders[fleet], units)
-        for title, jobs in COMPARISONS.items():
-            _compare(title, jobs, folders)
+        _write_case(Path(scratch), _fleet())
+        for title in COMPARISONS:
+            _compare(title, Path(scratch))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        by_name = {job.__name__: job for jobs in COMPARISONS.values() for job in jobs}
-        print(json.dumps(by_name[sys.argv[1]](Path(sys.argv[2]))))
-    else:
-        main()
+    by_name = {job.__name__: job for *jobs, _ in COMPARISONS.values() for job in jobs}
+    print(json.dumps(by_name[sys.argv[1]](Path(sys.argv[2]))))

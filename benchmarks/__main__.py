@@ -1,0 +1,69 @@
+"""Run the benchmarks, and print their tables in Markdown.
+
+`pip install -e ".[benchmark]"` brings the peers. Public data sets come from the folder that
+UCMODEL_DATA names; docs/formats.md gives its layout.
+"""
+
+import argparse
+import os
+import platform
+import time
+from collections.abc import Callable
+from importlib import metadata
+from pathlib import Path
+
+from benchmarks import adequacy, peers, reading, scheduling, studies
+from benchmarks.runs import LackingError
+
+
+def _suites(more_days: list[Path]) -> dict[str, Callable[[], None]]:
+    return {
+        "peers": lambda: peers.days(more_days),
+        "risk-cost": scheduling.risk_cost,
+        "large": peers.large,
+        "response": scheduling.response,
+        "growth": scheduling.growth,
+        "methods": scheduling.methods,
+        "threads": scheduling.threads,
+        "adequacy": adequacy.main,
+        "studies": studies.main,
+        "reading": reading.main,
+    }
+
+
+def _machine() -> str:
+    wanted = ("ucmodel", "highspy", "pyomo", "gridx-egret", "gen-adequacy")
+    found = [f"{d.name} {d.version}" for name in wanted for d in metadata.distributions(name=name)]
+    system = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    return f"{system}; Python {platform.python_version()}, {', '.join(dict.fromkeys(found))}."
+
+
+def main() -> None:
+    """Run the suites that are named, or all of them."""
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(_suites([])))
+    parser.add_argument(
+        "--days", nargs="+", default=[], type=Path, metavar="FILE", help="more days for peers"
+    )
+    arguments = parser.parse_args()
+    suites = _suites(arguments.days)
+    if unknown := [name for name in arguments.suites if name not in suites]:
+        parser.error(f"there is no suite {unknown[0]}; choose among {', '.join(suites)}")
+    if absent := [path for path in arguments.days if not path.is_file()]:
+        parser.error(f"there is no file {absent[0]}")
+    print(_machine())
+    complete = True
+    for name in arguments.suites or suites:
+        print(f"\n## {name}", flush=True)
+        began = time.perf_counter()
+        try:
+            suites[name]()
+            print(f"\nThis suite took {time.perf_counter() - began:.0f} s.")
+        except LackingError as lack:
+            print(f"\nLeft out: {lack}.")
+            complete = False
+    parser.exit(0 if complete else 1)
+
+
+if __name__ == "__main__":
+    main()

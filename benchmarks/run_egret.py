@@ -1,0 +1,41 @@
+"""Egret on a pglib-uc file: `python -m benchmarks.run_egret FILE GAP|relaxed` prints JSON.
+
+It has its default formulation, and one thread of the same HiGHS as ours.
+"""
+
+import contextlib
+import json
+import logging
+import sys
+
+
+def solve(path: str, gap: float | None) -> dict[str, object]:
+    """Solve to `gap`. With none, solve the linear relaxation alone."""
+    from egret.common.solver_interface import _solve_model
+    from egret.models.unit_commitment import (
+        create_tight_unit_commitment_model,
+        solve_unit_commitment,
+    )
+    from egret.parsers.pglib_uc_parser import create_ModelData
+
+    case = create_ModelData(path)
+    if gap is None:
+        # solve_unit_commitment would go on to gather duals, which is not part of the target.
+        model = create_tight_unit_commitment_model(case, relaxed=True)
+        _solve_model(model, "highs", solver_tee=False, solver_options={"threads": 1})
+        return {"status": "relaxation", "cost": model.TotalCostObjective()}
+    # Egret ignores its own `mipgap` for HiGHS.
+    options = {"threads": 1, "mip_rel_gap": gap}
+    solved, results = solve_unit_commitment(
+        case, "highs", solver_tee=False, solver_options=options, return_results=True
+    )
+    cost, bound = solved.data["system"]["total_cost"], results.problem.lower_bound
+    status = str(results.solver.termination_condition)
+    return {"status": status, "cost": cost, "lower_bound": bound, "gap": 1 - bound / cost}
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    with contextlib.redirect_stdout(sys.stderr):
+        found = solve(sys.argv[1], None if sys.argv[2] == "relaxed" else float(sys.argv[2]))
+    print(json.dumps(found))
