@@ -24,13 +24,12 @@ class Response:
         ]
         self.margin = x.series("regulating_margin_mw", pyo.Reals)
         margin, order = x.rows("regulating_margin"), x.rows("output_order")
+        neighbours = [pair for group in x.fleet.groups.values() for pair in pairwise(group)]
         for t in x.periods:
             total = pyo.quicksum(row[t] for row in self.reach + plants)
             margin[t + 1] = self.margin[t] == total - x.load[t]
             # Members of a group may differ in output; ranking them removes the symmetry.
-            for first, second in (
-                pair for group in x.fleet.groups.values() for pair in pairwise(group)
-            ):
+            for first, second in neighbours:
                 order[x.names[second], t + 1] = x.above_min[second][t] <= x.above_min[first][t]
 
     def _unit_reach(self, index: int, t: int, pickup_mw: float) -> Linear:

@@ -13,6 +13,13 @@ Linear: TypeAlias = Any
 Row: TypeAlias = Any
 
 
+def period_of(variable: Any) -> int:
+    """The period, counting from 0, in a variable's index; −1 if there is none."""
+    index = variable.index()
+    keys = index if isinstance(index, tuple) else (index,)
+    return next((key - 1 for key in keys if isinstance(key, int) and 0 < key < 2**30), -1)
+
+
 class Variables:
     """The model's variables as `[unit][period]` lists, counting from 0.
 

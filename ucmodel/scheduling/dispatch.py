@@ -71,7 +71,7 @@ def _solve_on_true_curves(
 def tangents_missed(
     program: Program, solution: Floats, tolerance: float
 ) -> list[tuple[int, int, float]]:
-    """(pool, period, MW each) where the model's cost is under the true one by more than `tolerance`."""
+    """(pool, period, MW each) where the model understates the cost by more than `tolerance`."""
     x, running, value = program.x, program.form.running, program.matrix.value
     missed = []
     for pool in running.excess:

@@ -17,6 +17,17 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _BROKEN = (_Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError, _Status.kUnknown)
 _POLL_S = 0.05
 
+_USUAL: dict[str, Any] = {}
+_LEAN = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+
 
 class _Highs:
     """One HiGHS instance that holds a task."""
@@ -27,7 +38,10 @@ class _Highs:
         self._set(output_flag=False, threads=threads)
         self._columns = self._blocks = 0
         self._add_columns(task.lower, task.upper, task.cost)
-        self.catch_up()
+        if task.only is None:
+            self.catch_up()
+        else:
+            self.add(task.only)
         if task.rows:
             self.add(matrix.compile(task.rows))
 
@@ -113,20 +127,22 @@ class Relaxation(_Highs):
         """Solve the relaxation as it now stands."""
         status = self._run(confirm)
         info = self._highs.getInfo()
-        iterations = max(info.simplex_iteration_count, 0)
         if status != _Status.kOptimal:
-            return Outcome(finished=status in _INFEASIBLE, iterations=iterations)
+            return Outcome(finished=status in _INFEASIBLE)
         solution, cost = self._highs.getSolution(), info.objective_function_value
-        values, duals = np.array(solution.col_value), np.array(solution.col_dual)
-        return Outcome([values], cost, cost, True, iterations, duals)
+        duals = np.array(solution.col_dual), np.array(solution.row_dual)
+        return Outcome([np.array(solution.col_value)], cost, cost, True, 0, *duals)
 
 
 class _Mixed(_Highs):
     def solve(self, task: Task) -> Outcome:
         highs = self._highs
         integers = np.flatnonzero(self._matrix.integer).astype(np.int32)
+        if task.loosened is not None:
+            integers = np.setdiff1d(integers, task.loosened)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
-        self._set(mip_rel_gap=task.gap, mip_improving_solution_save=True)
+        self._set(mip_rel_gap=task.gap, mip_abs_gap=task.absolute_gap)
+        self._set(mip_improving_solution_save=True, **(_LEAN if task.lean else _USUAL))
         if task.most_nodes is not None:
             self._set(mip_max_nodes=task.most_nodes)
         if task.start is not None:
@@ -134,27 +150,31 @@ class _Mixed(_Highs):
             highs.setSolution(len(columns), columns, values)
 
         def check(event: Any) -> None:
-            cost, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-            if task.watch is not None:
-                task.watch(cost, bound)
-            event.interrupt(
-                cost <= task.enough_cost or bound >= task.enough_bound or self._clock.expired
-            )
+            state = event.data_out
+            cost, bound = state.mip_primal_bound, state.mip_dual_bound
+            stop = task.watch is not None and task.watch(cost, bound, state.mip_node_count)
+            if (
+                stop
+                or cost <= task.enough_cost
+                or bound >= task.enough_bound
+                or self._clock.expired
+            ):
+                event.interrupt()
 
         highs.cbMipInterrupt.subscribe(check)
         status = self._run(confirm=task.most_nodes is None)
         highs.cbMipInterrupt.unsubscribe(check)
         info = highs.getInfo()
-        iterations = max(info.simplex_iteration_count, 0)
+        nodes = max(info.mip_node_count, 0)
         if status in _INFEASIBLE + _BROKEN:
-            return Outcome(finished=status in _INFEASIBLE, iterations=iterations)
+            return Outcome(finished=status in _INFEASIBLE, nodes=nodes)
         bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Outcome(bound=bound, iterations=iterations)
+            return Outcome(bound=bound, nodes=nodes)
         earlier = highs.getSavedMipSolutions()[-4:-1][::-1]
         solutions = [np.array(found.col_value) for found in [highs.getSolution(), *earlier]]
         cost = info.objective_function_value
-        return Outcome(solutions, cost, bound, status == _Status.kOptimal, iterations)
+        return Outcome(solutions, cost, bound, status == _Status.kOptimal, nodes)
 
 
 def solve_with_highs(matrix: Matrix, task: Task, clock: Clock, threads: int) -> Outcome:

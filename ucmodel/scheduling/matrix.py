@@ -7,6 +7,7 @@ quicker than Pyomo's own transfer, and a variant is then only a change of bounds
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -45,6 +46,44 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.lower)
+
+    @cached_property
+    def lengths(self) -> Indices:
+        """The number of entries in each row."""
+        return np.diff(self.starts, append=len(self.values)).astype(np.int32)
+
+    @property
+    def owners(self) -> Indices:
+        """The row of each entry."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.lengths)
+
+    def weighted_sum(self, weights: Floats, width: int) -> Floats:
+        """The coefficients of the rows added together, each times its weight."""
+        return np.bincount(self.columns, self.values * weights[self.owners], width).astype(float)
+
+    def chosen(self, which: NDArray[np.bool_]) -> "Rows":
+        """Some of the rows."""
+        entries = np.repeat(which, self.lengths)
+        return Rows(
+            self.lower[which],
+            self.upper[which],
+            _starts(self.lengths[which]),
+            self.columns[entries],
+            self.values[entries],
+        )
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Rows"]) -> "Rows":
+        """Blocks of rows, one under another."""
+        lower, upper, lengths, columns, values = (
+            np.concatenate([getattr(rows, part) for rows in blocks])
+            for part in ("lower", "upper", "lengths", "columns", "values")
+        )
+        return cls(lower, upper, _starts(lengths), columns, values)
+
+
+def _starts(lengths: Indices) -> Indices:
+    return (np.cumsum(lengths) - lengths).astype(np.int32)
 
 
 class Matrix:

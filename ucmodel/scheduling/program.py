@@ -60,7 +60,6 @@ class Program:
         #: What every task includes once some periods are excused from their criteria.
         self.opened: dict[int, float] = {}
         self.held: list[Row] = []
-        self.iterations = 0
 
     def task(
         self,
@@ -87,18 +86,15 @@ class Program:
             return Relaxation(self.matrix, task, self.clock, self.settings.threads)
 
     def solve(self, task: Task) -> Outcome:
-        """Solve the task as a MILP."""
+        """Solve the task as a MILP. A mere part of the model always goes to HiGHS."""
         if self.clock.expired:
             return Outcome()
         with self.clock.timing("build"):
-            if self.settings.solver == "highs":
-                outcome = solve_with_highs(self.matrix, task, self.clock, self.settings.threads)
-            else:
-                from ucmodel.scheduling.other_solvers import solve_with_pyomo
+            if self.settings.solver == "highs" or task.only is not None:
+                return solve_with_highs(self.matrix, task, self.clock, self.settings.threads)
+            from ucmodel.scheduling.other_solvers import solve_with_pyomo
 
-                outcome = solve_with_pyomo(self.matrix, task, self.clock, self.settings)
-        self.iterations += outcome.iterations
-        return outcome
+            return solve_with_pyomo(self.matrix, task, self.clock, self.settings)
 
     def schedule(self, solution: Floats) -> Schedule:
         """The schedule in a whole-number solution."""

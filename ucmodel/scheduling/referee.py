@@ -71,12 +71,12 @@ class Referee:
         """The periods that must meet the risk criteria."""
         return [t for t in self.program.x.periods if t not in self.excused]
 
-    def faults(self, schedule: Schedule) -> Faults:
+    def faults(self, schedule: Schedule, periods: Collection[int] | None = None) -> Faults:
         """Where a schedule misses the risk criteria."""
         assessor, found = self.assessor, Faults()
         with self.program.clock.timing("risk"):
             standing = assessor.standing_by(schedule.on)
-            for t in self.judged:
+            for t in self.judged if periods is None else set(periods) - self.excused:
                 if not assessor.commitment_passes(t, schedule.on[:, t], standing[:, t]):
                     found.commitment.append(t)
                 if self.response_cuts is not None and not assessor.response_passes(

@@ -8,6 +8,7 @@ when a schedule leaves them uncovered.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,9 @@ class ResponseCuts:
         units = self._x.case.units
         self._order = sorted(range(len(units)), key=lambda index: -units[index].pmax_mw)
         self._errors = [self._data.error(t) for t in self._x.periods]
+        groups = self._x.fleet.groups.values()
+        self._earlier = {second: first for group in groups for first, second in pairwise(group)}
+        self._ranked: set[tuple[int, Event, int]] = set()
         self._unfailed: dict[int, dict[int, float]] = {}
 
     @property
@@ -92,10 +96,16 @@ class ResponseCuts:
                 if member not in known:
                     self._add_event(member, t)
         if new:
+            self._add_precedence(t)
             self._add_budget(t)
         else:
             self._forbid_together([event for event, _ in uncovered], schedule, t)
         return len(self._family) - before
+
+    def columns(self) -> Indices:
+        """The columns of all binaries."""
+        self._program.matrix.sync()
+        return self._program.matrix.columns(list(self._charged.values()))
 
     def pattern(self, schedule: Schedule) -> tuple[Indices, Floats]:
         """The columns of all binaries, and the values that fit a schedule."""
@@ -183,16 +193,37 @@ class ResponseCuts:
         x, known = self._x, self.events[t]
         too_likely = self._likelihood(event, t)[0] > self._limit * (1 + 1e-9)
         known[event] = None if too_likely else self._charged[t + 1, len(known)]
-        excuses = [known[e] for e in [*event.ancestors(), event] if known[e] is not None]
-        if not too_likely:
-            excuses += [1 - x.on[index][t] for index, _ in event.failures]
+        # Past the last prefix that is covered, no more can be missing than the units that follow.
+        tops_mw = [x.fleet.limits[index].top_mw[t] for index, _ in event.failures]
         error_mw = self._errors[t].levels_mw[event.step]
-        most_mw = error_mw - self._least_margin_mw(t) + COVER_MW
-        most_mw += sum(x.fleet.limits[index].top_mw[t] for index, _ in event.failures)
+        steps_mw = [max(error_mw - self._least_margin_mw(t), 0) + COVER_MW, *tops_mw]
+        excuses = [
+            sum(steps_mw[k:]) * known[prefix]
+            for k, prefix in enumerate([*event.ancestors(), event])
+            if known[prefix] is not None
+        ]
+        if not too_likely:
+            excuses += [
+                sum(tops_mw[k + 1 :]) * (1 - x.on[index][t])
+                for k, (index, _) in enumerate(event.failures[:-1])
+            ]
         lost = pyo.quicksum(self._lost(failure, t) for failure in event.failures)
         spare = self._response.margin[t] - lost + self._program.form.risk_short[t]
-        excused = max(most_mw, 0) * pyo.quicksum(excuses)
-        self._family[len(self._family)] = spare + excused >= error_mw + COVER_MW
+        self._family[len(self._family)] = spare + pyo.quicksum(excuses) >= error_mw + COVER_MW
+
+    def _add_precedence(self, t: int) -> None:
+        """A group's earlier member carries more, so its loss is the first to be uncovered."""
+        known = self.events[t]
+        for event, binary in known.items():
+            for k, (index, left_mw) in enumerate(event.failures if binary is not None else ()):
+                swapped = (self._earlier.get(index, -1), left_mw)
+                worse = Event(event.step, (*event.failures[:k], swapped, *event.failures[k + 1 :]))
+                if worse in known and (t, event, k) not in self._ranked:
+                    self._ranked.add((t, event, k))
+                    charged = [
+                        known[e] for e in [*worse.ancestors(), worse] if known[e] is not None
+                    ]
+                    self._family[len(self._family)] = binary <= pyo.quicksum(charged)
 
     def _least_margin_mw(self, t: int) -> float:
         """A margin that every acceptable schedule has."""

@@ -20,7 +20,8 @@ from ucmodel.scheduling.dispatch import refine
 from ucmodel.scheduling.priority_list import priority_list
 from ucmodel.scheduling.program import Program
 from ucmodel.scheduling.referee import Referee
-from ucmodel.scheduling.search import Ending, Progress, Search
+from ucmodel.scheduling.search import Ending, Search
+from ucmodel.scheduling.standing import Progress
 
 #: Dispatching the best schedule for the last time may overrun the limit by this much.
 _GRACE_S = 2.0
@@ -118,37 +119,38 @@ class _Solver:
         last.program.clock = clock
         last.referee.restate(assessor)
         search = Search(last.referee, self._progress)
-        search.bound = last.bound
+        search.standing.bound = last.standing.bound
         return search
 
     def _optimise(self, assessor: Assessor, start: Result | None, clock: Clock) -> Result:
         case = assessor.case
         self._last = search = self._new_search(assessor, clock)
         if start is not None and not start.schedule.empty:
-            search.begin_with(_schedule_of(start, case))
-        ending, referee = search.run(), search.referee
+            search.scout.begin_with(_schedule_of(start, case))
+        ending, referee, standing = search.run(), search.referee, search.standing
         if referee.best is None:
             if ending == "infeasible":
                 return Result(case, "infeasible", cause(case, clock))
             message = f"{_why(ending, clock)} before any schedule met the criteria."
-            return Result(case, "no_schedule", message, iterations=tuple(search.log))
+            return Result(case, "no_schedule", message, iterations=tuple(standing.log))
 
         with clock.extended(_GRACE_S):
             refine(referee, referee.best, _FINAL_TOLERANCE)
+        standing.record("final dispatch")
         with clock.timing("risk"):
             result = judge(
                 assessor, search.program.named(referee.best.schedule), referee.best.prices
             )
         if result.violations or result.cost is None:
             raise RuntimeError(f"the schedule failed its validation: {result.violations[:3]}")
-        result = replace(result, iterations=tuple(search.log))
+        result = replace(result, iterations=tuple(standing.log))
         if result.status == "criteria_unmet":
             return result
         # Once periods have been excused, the bound is that of another problem.
-        if search.program.opened or search.bound == -math.inf:
+        if search.program.opened or standing.bound == -math.inf:
             return replace(result, message=f"{_why(ending, clock)} before a bound was proven.")
-        result = replace(result, lower_bound=min(search.bound, result.cost))
-        if search.proven:
+        result = replace(result, lower_bound=min(standing.bound, result.cost))
+        if standing.proven:
             return replace(result, status="optimal")
         return replace(result, message=f"{_why(ending, clock)} before the gap was proven.")
 

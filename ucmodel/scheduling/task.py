@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from risk.kernel import Floats
 from ucmodel.formulation.variables import Row
-from ucmodel.scheduling.matrix import Indices
+from ucmodel.scheduling.matrix import Indices, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,14 @@ class Task:
     upper: Floats
     rows: Sequence[Row] = ()
     cost: Floats | None = None
+    #: Rows that take the place of the model's own.
+    only: Rows | None = None
+    #: Whole-number columns that may be fractional in this solve.
+    loosened: Indices | None = None
     gap: float = 0.0
+    absolute_gap: float = 1e-6
+    #: Branch and do little else, which suits a small problem or one with a good start.
+    lean: bool = False
     #: Columns and their values in a known solution, which the solver completes.
     start: tuple[Indices, Floats] | None = None
     #: Stop on finding a solution this cheap, or on proving a bound this high.
@@ -25,8 +32,8 @@ class Task:
     enough_bound: float = math.inf
     #: A limit on effort that, unlike one on time, gives the same answer on every run.
     most_nodes: int | None = None
-    #: Told the cost and bound as the search goes.
-    watch: Callable[[float, float], None] | None = None
+    #: Told the cost, the bound and the number of nodes; returns whether to stop.
+    watch: Callable[[float, float, int], bool] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +44,9 @@ class Outcome:
     cost: float = math.inf
     bound: float = -math.inf
     finished: bool = False
-    #: Simplex iterations, the measure of effort that repeats from run to run.
-    iterations: int = 0
+    nodes: int = 0
     reduced_costs: Floats | None = None
+    duals: Floats | None = None
 
     @property
     def infeasible(self) -> bool:

@@ -1,1 +1,0 @@
-"""The bundled cases, as data. Installed as `ucmodel.bundled`."""

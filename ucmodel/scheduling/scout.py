@@ -1,0 +1,131 @@
+"""Ways to an acceptable schedule. They restrict the model, so none of them gives a bound."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from risk.kernel import Floats
+from ucmodel.formulation.variables import Row
+from ucmodel.results.schedule import Flags, Schedule
+from ucmodel.scheduling.dispatch import refine
+from ucmodel.scheduling.economic import PeriodCurves
+from ucmodel.scheduling.neighbourhoods import widen
+from ucmodel.scheduling.referee import Faults
+from ucmodel.scheduling.standing import Standing
+from ucmodel.scheduling.task import Outcome
+from ucmodel.scheduling.transfers import redispatch_period
+
+_REPAIR_ROUNDS = 12
+_MOST_NODES = 200
+
+
+class Scout:
+    """Solves small problems, has their schedules judged, and repairs those that fail."""
+
+    def __init__(self, standing: Standing) -> None:
+        self._standing, self._referee = standing, standing.referee
+        self._program = standing.referee.program
+        #: Those of the last solve's best schedule.
+        self.faults = Faults()
+
+    def begin_with(self, schedule: Schedule) -> None:
+        """Try a known schedule. Only the model can tell if it meets a user's rows."""
+        referee, schedule = self._referee, self._program.placed(schedule)
+        if self._program.form.customized:
+            self.review(self._solve(at_least=schedule.on, at_most=schedule.on), "start")
+        elif not referee.faults(schedule).periods and referee.offer(schedule):
+            self._standing.record("start")
+
+    def near(self, guide: Floats, free: Flags, step: str, start: Floats | None = None) -> None:
+        """Solve the problem left when only `free` commitments may differ from `guide`."""
+        free = free.copy()
+        for group in self._program.fleet.groups.values():
+            free[group] = free[group].any(axis=0)
+        on = guide > 0.5
+        first = None if start is None else (self._program.on.ravel(), start.ravel().round())
+        outcome = self._solve(at_least=on & ~free, at_most=on | free, start=first)
+        if not outcome.solutions:
+            outcome = self._solve(at_least=on & ~free)
+        self.review(outcome, step)
+        self.repair(outcome)
+
+    def covering_as(self, example: Schedule, step: str) -> None:
+        """Solve for the commitment, with the outages covered that `example` covers."""
+        for _ in range(3):
+            outcome = self._solve(example)
+            self.review(outcome, step)
+            if not self.faults.periods or self._standing.over:
+                return
+        self.repair(outcome, example)
+
+    def review(self, outcome: Outcome, step: str) -> None:
+        """Judge a solve's schedules from the best down, until one is acceptable."""
+        referee, self.faults = self._referee, Faults()
+        for rank, solution in enumerate(outcome.solutions):
+            schedule = self._program.schedule(solution)
+            faults = referee.faults(schedule)
+            if not faults.periods:
+                self._take(schedule, solution)
+                break
+            if rank == 0:
+                self.faults = faults
+                referee.cut(solution, schedule, faults)
+                if not faults.commitment:
+                    self._redispatch(schedule, faults.response)
+        self._standing.record(step, len(self.faults.periods))
+
+    def repair(self, outcome: Outcome, example: Schedule | None = None) -> None:
+        """Add units or margin to the schedule just reviewed, until it passes."""
+        floors: list[Row] = []
+        for attempt in range(_REPAIR_ROUNDS):
+            faults = self.faults
+            if not faults.periods or self._standing.over or outcome.cost >= self._standing.cost:
+                return
+            schedule = self._program.schedule(outcome.solutions[0])
+            floors += self._referee.floors(schedule, faults, pad=0.0005 * attempt**2)
+            failing = np.zeros_like(schedule.on)
+            failing[:, faults.periods] = True
+            for free in [np.zeros_like(failing), widen(failing, 2), np.ones_like(failing)]:
+                outcome = self._solve(example, at_least=schedule.on & ~free, rows=floors)
+                if outcome.solutions:
+                    break
+            else:
+                return
+            self.review(outcome, "repair")
+
+    def _solve(self, example: Schedule | None = None, **limits: Any) -> Outcome:
+        """Choosing the outages to cover is slow, so copy `example` or leave the choice loose."""
+        bound, gap, cuts = self._standing.bound, self._standing.gap, self._referee.response_cuts
+        enough = bound + 0.9 * gap * abs(bound) if bound > -math.inf else bound
+        task = self._program.task(gap=gap / 4, enough_cost=enough, most_nodes=_MOST_NODES, **limits)
+        if cuts is not None and example is not None:
+            columns, values = cuts.pattern(example)
+            task.lower[columns] = task.upper[columns] = values
+        elif cuts is not None:
+            task = replace(task, loosened=cuts.columns())
+        return self._program.solve(task)
+
+    def _take(self, schedule: Schedule, solution: Floats | None) -> None:
+        referee, before = self._referee, self._referee.best
+        referee.offer(schedule, solution)
+        rough = solution is None or self._program.form.running.excess
+        if referee.best not in (before, None) and rough and not self._standing.proven:
+            assert referee.best is not None
+            refine(referee, referee.best, self._standing.gap / 100)
+
+    def _redispatch(self, schedule: Schedule, periods: list[int]) -> None:
+        """Mend response risk by moving load from class A to class B units."""
+        program, assessor = self._program, self._referee.assessor
+        if program.form.customized:
+            return
+        curves = PeriodCurves(assessor.case)
+        for t in periods:
+            with program.clock.timing("risk"):
+                schedule, met = redispatch_period(assessor, curves, schedule, t, program.fleet)
+            if not met or program.clock.expired:
+                return
+        schedule = program.placed(schedule)
+        if not self._referee.faults(schedule).periods:
+            self._take(schedule, None)
