@@ -106,6 +106,9 @@ def _ramps(unit: Unit, states: list[bool], outputs_mw: list[float], period_h: fl
             checks = [("ramp up", mw - was_mw, rise_mw), ("ramp down", was_mw - mw, fall_mw)]
         elif was_on and was_mw is not None:
             checks = [("shut-down limit", was_mw, last_mw)]
+            if period == 1 and was_mw <= last_mw + TOLERANCE_MW:
+                held_mw = min(was_mw + unit.initial_reserve_mw, unit.pmax_mw)
+                checks = [("shut-down limit", held_mw, limit(unit.shutdown_limit_mw))]
         for rule, value_mw, most_mw in checks:
             if value_mw > most_mw + TOLERANCE_MW:
                 yield period, rule, f"{value_mw:g} MW is above {most_mw:g}"

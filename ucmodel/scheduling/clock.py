@@ -8,6 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+class OutOfTimeError(Exception):
+    """Raised to leave a long task once the clock has run out."""
+
+
 class Clock:
     """Runs out at the time limit, or at once on Ctrl-C."""
 

@@ -9,13 +9,9 @@ from ucmodel.errors import name_periods, name_some
 from ucmodel.results.assessment import Assessor
 from ucmodel.results.result import Result, judge
 from ucmodel.results.schedule import Flags, Schedule
-from ucmodel.scheduling.clock import Clock
+from ucmodel.scheduling.clock import Clock, OutOfTimeError
 from ucmodel.scheduling.economic import PeriodCurves, economic_schedule, priority_order
 from ucmodel.scheduling.transfers import redispatch_period
-
-
-class _OutOfTimeError(Exception):
-    pass
 
 
 class _List:
@@ -31,7 +27,7 @@ class _List:
     def add(self, t: int, at_least_mw: float = 0.0) -> bool:
         """Commit the next unit, or as many as give `at_least_mw`. False if none is left."""
         if self._clock.expired:
-            raise _OutOfTimeError
+            raise OutOfTimeError
         added_mw = 0.0
         for index in self._order:
             if not self.on[index, t] and self._ratings_mw[index, t] > 0:
@@ -64,6 +60,7 @@ class _List:
                 assessor.response_risk(schedule, t)
             ):
                 schedule, met = redispatch_period(assessor, curves, schedule, t)
+                prices[t] = np.nan  # The units no longer share one incremental cost.
                 grew |= not met and self.add(t)
         return schedule, prices, grew
 
@@ -77,7 +74,7 @@ def priority_list(assessor: Assessor, clock: Clock) -> Result:
             for t in range(case.periods):
                 units.commit(t)
             schedule, prices, grew = units.dispatch()
-    except _OutOfTimeError:
+    except OutOfTimeError:
         return Result(case, "no_schedule", "Time ran out before every period was committed.")
     result = judge(assessor, schedule, prices)
     if unbalanced := [v.period for v in result.violations if v.rule == "balance"]:
