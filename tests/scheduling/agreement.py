@@ -1,0 +1,54 @@
+"""What it means for `solve` to agree with brute force."""
+
+import math
+import re
+
+import pytest
+
+import ucmodel
+from tests.scheduling.brute_force import BruteForce
+
+#: The gap asked for, and how far the brute-force cost itself may be off.
+GAP, PRECISION = 1e-6, 5e-5
+
+
+def assert_agrees(case, **options):
+    """Solve a case both ways, compare, and return the result."""
+    result, brute = ucmodel.solve(case, **{"gap": GAP} | options), BruteForce(case)
+    optimum = brute.optimum()
+    if optimum < math.inf:
+        assert result.status == "optimal", f"{result.status}, but {optimum} can be had"
+        # A tie fails response risk, and the model pays to clear one by a few kW.
+        clearance = 0.01 if case.criteria.max_response_risk is None else 0.3 * case.periods
+        slack = PRECISION * abs(optimum) + clearance
+        assert optimum - slack <= result.cost <= optimum + slack + result.gap * abs(result.cost)
+        assert result.lower_bound <= optimum + clearance, "the bound is above the optimum"
+    elif brute.optimum(excused=range(case.periods)) < math.inf:
+        assert result.status == "criteria_unmet"
+        _assert_best_effort(result, brute)
+    else:
+        assert result.status == "infeasible"
+        _assert_right_cause(case, result.message)
+    return result
+
+
+def _assert_right_cause(case, message):
+    """A limit between periods that is blamed alone is one whose lifting gives a schedule."""
+    assert re.search(r"in periods? \d.*Cause: ", message), message
+    causes = set(re.findall(r"Cause: ([^;]*);", message))
+    if causes == {"ramping"} and message.startswith("The load"):
+        limits = ["ramp_up_mw_per_h", "ramp_down_mw_per_h", "startup_limit_mw", "shutdown_limit_mw"]
+        free = case.replace(units=[unit.replace(**dict.fromkeys(limits)) for unit in case.units])
+        assert BruteForce(free).optimum(excused=range(case.periods)) < math.inf, message
+
+
+def _assert_best_effort(result, brute):
+    unmet = {shortfall.period - 1 for shortfall in result.shortfalls}
+    assert unmet == set(result.risk.index[~result.risk["meets_criteria"]])
+    assert result.lower_bound is None
+    for t in unmet:
+        assert brute.optimum(unmet - {t}) == math.inf, f"period {t + 1} could meet the criteria"
+    criteria = dict(result.case.criteria)
+    alone = criteria.pop("max_risk") and not any([*criteria.values(), result.case.reserve_mw])
+    if alone and len(unmet) == 1:
+        assert result.risk["risk"][t] == pytest.approx(brute.lowest_risk(t)), "not the lowest risk"

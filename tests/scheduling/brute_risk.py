@@ -1,0 +1,122 @@
+"""Risk and the normal state of one period, by listing every state of every unit."""
+
+import math
+from itertools import product
+
+import risk
+
+SEVEN_STEPS = list(
+    zip(range(-3, 4), [0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006], strict=True)
+)
+TIE_MW = 1e-6
+
+
+def rating_mw(unit, t):
+    mw = unit.available_mw[t] if unit.available_mw else unit.pmax_mw
+    return mw if mw >= unit.pmin_mw else 0
+
+
+def derating_rates(unit, t):
+    """(MW left, rate per year) of the derated states that lose anything in period `t`."""
+    states = [(state.derated_mw, state.derating_rate_per_year) for state in unit.derated_states]
+    states.append((unit.derated_mw, unit.derating_rate_per_year))
+    return [(mw, rate) for mw, rate in states if rate and mw < rating_mw(unit, t)]
+
+
+def unit_states(case, unit, t):
+    """(MW left, probability) at the end of the lead time."""
+    forced = unit.failure_rate_per_year * (1 - unit.postponable_share)
+    rates = [(0, forced), *derating_rates(unit, t)]
+    total = sum(rate for _, rate in rates)
+    expected = total * case.risk_settings.lead_time_h / 8760
+    linear = case.risk_settings.outage_model == "linear"
+    leaving = min(expected, 1) if linear else 1 - math.exp(-expected)
+    left = [(mw, leaving * rate / total) for mw, rate in rates if rate]
+    return [(rating_mw(unit, t), 1 - leaving), *left]
+
+
+def system_states(case, units, t):
+    """(MW left of each unit, probability)."""
+    for states in product(*(unit_states(case, unit, t) for unit in units)):
+        yield [mw for mw, _ in states], math.prod(p for _, p in states)
+
+
+def net_loads(case, t):
+    """(load less available renewable output, probability)."""
+    errors = [(step.error_pct, step.probability) for step in case.load_error] or [(0, 1)]
+    if case.load_sd_pct and case.load_sd_pct[t]:
+        errors = [(k * case.load_sd_pct[t], p) for k, p in SEVEN_STEPS]
+    forecast_mw = sum(plant.forecast_mw[t] for plant in case.renewables)
+    sd_mw = math.hypot(*(plant.forecast_mw[t] * plant.sd_pct / 100 for plant in case.renewables))
+    return [
+        (case.load_mw[t] * (1 + pct / 100) - max(forecast_mw + k * sd_mw, 0), p * q)
+        for pct, p in errors
+        for k, q in (SEVEN_STEPS if sd_mw else [(0, 1)])
+    ]
+
+
+def network_risk(case):
+    """The probability that two or more lines are out."""
+    chances = []
+    for line in case.lines:
+        fails, mends = line.failure_rate_per_year / 8760, 1 / line.mttr_h
+        settled = 1 - math.exp(-(fails + mends) * case.risk_settings.lead_time_h)
+        chances.append(fails / (fails + mends) * settled)
+    return sum(
+        math.prod(q if is_out else 1 - q for q, is_out in zip(chances, out, strict=True))
+        for out in product([0, 1], repeat=len(chances))
+        if sum(out) >= 2
+    )
+
+
+def indices(case, t, running, idle=()):
+    """Risk and the normal state, given the units that run and those free to start."""
+    waiting = [(unit, unit.pmax_mw, 1) for unit in case.standby]
+    waiting += [(unit, rating_mw(unit, t), 1 - unit.postponable_share) for unit in idle]
+    if waiting or case.interruptible:
+        at_risk, normal = _with_help(case, t, running, waiting)
+    else:
+        at_risk = normal = 0.0
+        loads = net_loads(case, t)
+        for left_mw, p in system_states(case, running, t):
+            total_mw, largest_mw = sum(left_mw), max(left_mw, default=0)
+            at_risk += p * sum(q for mw, q in loads if total_mw <= mw + TIE_MW)
+            normal += p * sum(q for mw, q in loads if total_mw - largest_mw > mw + TIE_MW)
+    broken = network_risk(case)
+    return broken + (1 - broken) * at_risk, (1 - broken) * normal
+
+
+def _with_help(case, t, running, waiting):
+    """Area risk comes from the calculator, which is tested against the published tables."""
+    spinning = [
+        risk.SpinningUnit(
+            rating_mw(u, t),
+            u.failure_rate_per_year,
+            tuple(derating_rates(u, t)),
+            u.postponable_share,
+        )
+        for u in running
+    ]
+    standby = [
+        risk.StandbyUnit(
+            mw,
+            unit.start_time_min,
+            unit.start_failure_probability or 0,
+            (unit.failure_rate_per_year or 0) * forced_share,
+            tuple((move.from_state, move.to_state, move.rate_per_h) for move in unit.transitions),
+        )
+        for unit, mw, forced_share in waiting
+    ]
+    blocks = [
+        risk.InterruptibleLoad(min(block.mw, case.load_mw[t]), block.notice_min)
+        for block in case.interruptible
+    ]
+    states = risk.area_states(
+        spinning,
+        risk.Forecast(*zip(*net_loads(case, t), strict=True)),
+        case.risk_settings.lead_time_h,
+        standby,
+        blocks,
+        outage_model=case.risk_settings.outage_model,
+    )
+    return states.risk, states.normal

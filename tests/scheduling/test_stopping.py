@@ -1,0 +1,100 @@
+"""The time limit, Ctrl-C and the exit codes."""
+
+import json
+import signal
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+import ucmodel
+from tests.scheduling.systems import ladder, pair
+from ucmodel.scheduling import clock
+
+#: Its first schedule is found at once, and is far from proven.
+HARD = {"periods": 9, "max_risk": 1e-4, "gap": 0}
+
+
+@pytest.fixture
+def watch(monkeypatch):
+    """A clock that stands still until its `now_s` is set."""
+    fake = SimpleNamespace(now_s=0.0, monotonic=lambda: fake.now_s)
+    monkeypatch.setattr(clock, "time", fake)
+    return fake
+
+
+@pytest.fixture
+def ctrl_c():
+    """Python's own handler, which a process started in the background lacks."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+def assert_acceptable(result):
+    assert (result.status, result.violations) == ("feasible", ())
+    assert ucmodel.assess(result.case, schedule=result.schedule).risk["meets_criteria"].all()
+    assert result.lower_bound < result.cost
+
+
+def test_at_the_time_limit_the_best_schedule_is_kept(watch):
+    def progress(step):
+        watch.now_s = max(watch.now_s, 1000 * (step.cost is not None))
+
+    result = ucmodel.solve("rts79", progress=progress, time_limit_s=900, **HARD)
+    assert_acceptable(result)
+    assert "time limit of 900 s" in result.message
+
+
+def test_a_limit_before_any_schedule_is_not_infeasibility(watch):
+    result = ucmodel.solve("rts79", progress=lambda _: setattr(watch, "now_s", 1000), **HARD)
+    assert (result.status, result.cost, result.schedule.empty) == ("no_schedule", None, True)
+
+
+@pytest.mark.parametrize("options", [{}, {"max_risk": 1e-12}, {"method": "priority-list"}])
+def test_no_time_at_all(options):
+    assert ucmodel.solve("rts79", periods=2, time_limit_s=1e-9, **options).status == "no_schedule"
+
+
+def test_ctrl_c_raises_with_the_best_schedule(ctrl_c):
+    with pytest.raises(ucmodel.Interrupted) as stop:
+        ucmodel.solve("rts79", progress=lambda step: step.cost and ctrl_c(), **HARD)
+    assert_acceptable(stop.value.result)
+    assert stop.value.result.interrupted
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_before_any_schedule(ctrl_c):
+    with pytest.raises(ucmodel.Interrupted) as stop:
+        ucmodel.solve(pair([50]), customize=lambda _: ctrl_c())
+    assert stop.value.result.status == "no_schedule"
+    assert ucmodel.solve(pair([50])).status == "optimal"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send SIGINT to a child")
+def test_ctrl_c_saves_the_schedule_and_exits_130(tmp_path, ctrl_c):
+    flags = "solve rts79 --max-response-risk 0.002698 --lead-time 1h --gap 0 --out"
+    command = [sys.executable, "-c", "from ucmodel.cli import main; main()", *flags.split()]
+    with subprocess.Popen([*command, tmp_path], stderr=subprocess.PIPE, text=True) as child:
+        next(line for line in child.stderr if "cost" in line)
+        child.send_signal(signal.SIGINT)
+        assert "Traceback" not in child.stderr.read()
+    assert child.returncode == 130
+    assert_acceptable(ucmodel.load_result(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("load_mw", "flags", "status", "code"),
+    [
+        (150, [], "optimal", 0),
+        (150, ["--method", "priority-list"], "feasible", 0),
+        (350, [], "criteria_unmet", 3),
+        (450, [], "infeasible", 3),
+        (150, ["--time-limit", "1e-9"], "no_schedule", 4),
+    ],
+)
+def test_exit_codes(run, tmp_path, load_mw, flags, status, code):
+    ucmodel.save_case(ladder([load_mw], max_risk=1e-3), tmp_path / "case")
+    found, out, _ = run("solve", tmp_path / "case", "--json", *flags)
+    assert (found, json.loads(out)["status"]) == (code, status)
