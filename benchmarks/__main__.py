@@ -1,7 +1,7 @@
 """Run the benchmarks, and print their tables in Markdown.
 
 `pip install -e ".[benchmark]"` brings the peers. Public data sets come from the folder that
-UCMODEL_DATA names; docs/formats.md gives its layout.
+UCMODEL_DATA names; docs/architecture.md gives its layout.
 """
 
 import argparse

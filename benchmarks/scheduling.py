@@ -35,17 +35,19 @@ def risk_cost() -> None:
     cases = [("rts79", ["rts79", "--no-criteria"], ["1e-2", "1e-3", "1e-4"])]
     cases += [(day, [runs.pglib_day(day), *day_flags], ["1e-3"]) for day in runs.DAYS]
     table(f"rts79 to a 0.1% gap; pglib-uc days, 24 periods, to {DAY_GAP:.0%}", "Run", *COLUMNS)
-    ratios, solves = [], []
+    ratios, solves, proven = [], [], []
     for name, arguments, limits in cases:
         plain = _solve(f"{name}, largest unit", *arguments, "--reserve", "largest-unit")
         for limit in limits:
             run = _solve(f"{name}, risk ≤ {limit}", *arguments, "--max-risk", limit)
             ratios.append(run.wall_s / plain.wall_s)
             solves.append(run.full_solves)
+            proven.append(run.proven and plain.proven)
     mean, middle = geometric_mean(ratios), median(solves)
     targets(
         ("At most twice the rule's time, in the geometric mean", f"{mean:.2f}", mean <= 2),
         ("At most three full MILP solves, in the median", f"{middle:g}", middle <= 3),
+        ("Both runs of a pair proven", f"{sum(proven)} of {len(proven)}", all(proven)),
     )
 
 

@@ -50,15 +50,16 @@ def rolling() -> None:
     day, year_mw = load_case("rts79"), load_case("rts79-year").load_mw
     columns = ("Days", "Time, s", "Peak, MB", "Status", "Worst risk", "Violations")
     table("rts79 day by day, to a 1% gap", *columns)
-    peaks_mb = []
+    peaks_mb, sound = [], True
     for days in (7, 28):
         run = command("solve", day.replace(load_mw=year_mw[: 24 * days]), "--rolling", *WIDE_GAP)
         found = run.summary
         outcome = found["status"], figure(found["worst_risk"], ".2e"), len(found["violations"])
         row(days, f"{run.wall_s:.1f}", f"{run.peak_mb:.0f}", *outcome)
         peaks_mb.append(run.peak_mb)
+        sound &= found["status"] == "feasible"
     ratio = peaks_mb[1] / peaks_mb[0]
-    targets(("Flat memory: four weeks within 25% of one", f"{ratio:.2f}", ratio <= 1.25))
+    targets(("Flat memory: four weeks within 25% of one", f"{ratio:.2f}", sound and ratio <= 1.25))
 
 
 def main() -> None:

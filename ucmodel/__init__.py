@@ -1,34 +1,125 @@
-"""Unit commitment that schedules to a stated risk."""
+"""Unit commitment that schedules to a stated risk.
 
-import importlib
-from typing import Any
+    result = ucmodel.solve("rts79", max_risk=1e-3)
+
+Names are imported on first use, so that nothing waits for Pyomo or pandas unless it needs them.
+"""
+
+import importlib.machinery
+import importlib.util
+import typing
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "ucmodel.case": "Case Criteria Unit Renewable StandbyUnit InterruptibleLoad Line",
-    "ucmodel.errors": "InputError",
-    "ucmodel.formats": "load_case save_case bundled_cases init_case check_case convert_case",
-    "ucmodel.planning": "adequacy",
-    "ucmodel.results.result": "Result Interrupted",
-    "ucmodel.results.saved": "load_result",
-    "ucmodel.report": "write_report",
-    "ucmodel.scheduling.solve": "solve",
-    "ucmodel.studies.assess": "assess",
-    "ucmodel.studies.redispatch": "redispatch",
-    "ucmodel.studies.explain": "explain",
-    "ucmodel.studies.simulate": "simulate",
-    "ucmodel.studies.frontier": "frontier",
-    "ucmodel.studies.compare": "compare",
-    "ucmodel.studies.sweep": "sweep",
-    "ucmodel.studies.practice": "practice",
-    "ucmodel.studies.batch": "study",
-    "ucmodel.studies.rolling": "solve_rolling next_case",
-}
+__all__ = [
+    "Case",
+    "Criteria",
+    "InputError",
+    "Interrupted",
+    "InterruptibleLoad",
+    "Iteration",
+    "Line",
+    "Problem",
+    "Renewable",
+    "Result",
+    "StandbyUnit",
+    "StudyResult",
+    "Unit",
+    "adequacy",
+    "assess",
+    "bundled_cases",
+    "check_case",
+    "compare",
+    "convert_case",
+    "explain",
+    "frontier",
+    "init_case",
+    "load_case",
+    "load_result",
+    "next_case",
+    "practice",
+    "redispatch",
+    "save_case",
+    "simulate",
+    "solve",
+    "solve_rolling",
+    "study",
+    "sweep",
+    "write_report",
+]
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(importlib.import_module(module), name)
-    raise AttributeError(f"module 'ucmodel' has no attribute {name!r}")
+def _require_our_risk() -> None:
+    """`risk` is a natural name for a user's own script or folder, which Python finds first."""
+    spec = importlib.util.find_spec("risk")
+    folders = list(spec.submodule_search_locations or ()) if spec else []
+    if spec and not (folders and importlib.machinery.PathFinder.find_spec("kernel", folders)):
+        raise ImportError(
+            f"{folders[0] if folders else spec.origin} hides the package `risk`, which is part of "
+            "ucmodel. Give it another name."
+        )
+
+
+_require_our_risk()
+
+if typing.TYPE_CHECKING:
+    from ucmodel.case import Case, Criteria, InterruptibleLoad, Line, Renewable, StandbyUnit, Unit
+    from ucmodel.errors import InputError, Problem
+    from ucmodel.formats import (
+        bundled_cases,
+        check_case,
+        convert_case,
+        init_case,
+        load_case,
+        save_case,
+    )
+    from ucmodel.planning import adequacy
+    from ucmodel.report import write_report
+    from ucmodel.results.result import Interrupted, Iteration, Result
+    from ucmodel.results.saved import load_result
+    from ucmodel.results.study import StudyResult
+    from ucmodel.scheduling.solve import solve
+    from ucmodel.studies.assess import assess
+    from ucmodel.studies.batch import study
+    from ucmodel.studies.compare import compare
+    from ucmodel.studies.explain import explain
+    from ucmodel.studies.frontier import frontier
+    from ucmodel.studies.handover import next_case
+    from ucmodel.studies.practice import practice
+    from ucmodel.studies.redispatch import redispatch
+    from ucmodel.studies.rolling import solve_rolling
+    from ucmodel.studies.simulate import simulate
+    from ucmodel.studies.sweep import sweep
+else:
+    _HOMES = {
+        "case": "Case Criteria InterruptibleLoad Line Renewable StandbyUnit Unit",
+        "errors": "InputError Problem",
+        "formats": "bundled_cases check_case convert_case init_case load_case save_case",
+        "planning": "adequacy",
+        "report": "write_report",
+        "results.result": "Interrupted Iteration Result",
+        "results.saved": "load_result",
+        "results.study": "StudyResult",
+        "scheduling.solve": "solve",
+        "studies.assess": "assess",
+        "studies.batch": "study",
+        "studies.compare": "compare",
+        "studies.explain": "explain",
+        "studies.frontier": "frontier",
+        "studies.handover": "next_case",
+        "studies.practice": "practice",
+        "studies.redispatch": "redispatch",
+        "studies.rolling": "solve_rolling",
+        "studies.simulate": "simulate",
+        "studies.sweep": "sweep",
+    }
+
+    def __getattr__(name):
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(importlib.import_module(f"ucmodel.{module}"), name)
+        raise AttributeError(f"module 'ucmodel' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -73,8 +73,8 @@ def test_response_rates_are_needed():
         ("--load 1995 --max-response-risk 1e-3 --step 5", 0, "move load A to B"),
         ("--load 4000", 3, "above the capacity"),
         ("--load 100 --units 13", 3, "below the minimum"),
-        ("--load 1995 --step 0", 2, "step_mw"),
-        ("--load 1995 --failure-rate-factor -1", 2, "failure_rate_factor"),
+        ("--load 1995 --step 0", 2, "--step:"),
+        ("--load 1995 --failure-rate-factor -1", 2, "--failure-rate-factor:"),
         ("", 2, "--load"),
     ],
 )

@@ -174,4 +174,4 @@ def test_the_default_mttf_fills_only_gaps(folder):
     filled = load_case(case, default_mttf_h=876)
     assert [unit.failures_per_year() for unit in filled.units] == pytest.approx([10, 0, 10])
     assert [unit.mttf_h for unit in filled.units] == [876, None, None]
-    assert faults(case, default_mttf_h=0)[0] == [(None, None, "--default-mttf")]
+    assert faults(case, default_mttf_h=0)[0] == [(None, None, "default_mttf_h")]

@@ -49,7 +49,7 @@ def test_rts_gmlc_units_agree_with_those_that_pglib_derived(source, curated):
 def test_rts_gmlc_needs_days_within_its_year(data):
     assert "--date" in faults(data / "rts-gmlc/SourceData")[1]
     assert "2021-01-01" in faults(data / "rts-gmlc", date="2020-12-31", days=2)[1]
-    assert faults(data / "rts-gmlc", date="2020-02-30")[0] == [(None, None, "--date")]
+    assert faults(data / "rts-gmlc", date="2020-02-30")[0] == [(None, None, "date")]
 
 
 @pytest.mark.parametrize("day", ["2020-02-29", "2020-08-15"])

@@ -1,42 +1,43 @@
 """The `ucmodel` command. Each module here holds thin commands over the Python functions."""
 
-import importlib
+import atexit
+import gc
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from ucmodel.cli.console import printable
-from ucmodel.cli.options import grouped
+from ucmodel import __version__
+from ucmodel.cli import adequacy, assess, console, files, report, solve, studies
+from ucmodel.cli.display import EXIT_BAD_INPUT, EXIT_INTERRUPTED
+from ucmodel.cli.groups import grouped
 from ucmodel.errors import InputError
 
-EXIT_BAD_INPUT, EXIT_INTERRUPTED = 2, 130
-
-_COMMANDS = {
-    "Schedule": ["solve.solve", "assess.assess", "assess.redispatch"],
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Schedule": [solve.solve, assess.assess, assess.redispatch],
     "Study": [
-        "studies.frontier",
-        "studies.compare",
-        "studies.sweep",
-        "studies.practice",
-        "studies.study",
-        "adequacy.adequacy",
+        studies.frontier,
+        studies.compare,
+        studies.sweep,
+        studies.practice,
+        studies.study,
+        adequacy.adequacy,
     ],
-    "Files": ["files.cases", "files.init", "files.check", "files.convert", "report.report"],
+    "Files": [files.cases, files.init, files.check, files.convert, report.report],
 }
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from ucmodel import __version__
-
-        print(f"ucmodel {__version__}")
+        console.results.print(f"ucmodel {__version__}")
         raise typer.Exit
 
 
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_print_version)
+        bool,
+        typer.Option("--version", metavar="", help="Show the version.", callback=_print_version),
     ] = False,
 ) -> None:
     """Unit commitment that schedules to a stated risk. Try: ucmodel solve rts79"""
@@ -44,30 +45,40 @@ def _root(
 
 def build_app() -> typer.Typer:
     """The command with all its subcommands."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_root)
-    for panel, paths in _COMMANDS.items():
-        for path in paths:
-            module, name = path.split(".")
-            try:
-                command = getattr(importlib.import_module(f"ucmodel.cli.{module}"), name)
-            except (ImportError, AttributeError, SyntaxError):
-                continue
-            app.command(name, rich_help_panel=panel)(grouped(command))
+    for panel, commands in _COMMANDS.items():
+        for command in commands:
+            app.command(rich_help_panel=panel)(grouped(command))
     return app
+
+
+def _own_the_process() -> None:
+    """Settings that are ours to make only when ucmodel is the program."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    # Imports make many objects and no garbage. Searching them for some, as they load and again at
+    # exit, takes a quarter of a short run.
+    gc.set_threshold(50_000, 1, 1)
+    atexit.register(gc.freeze)
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    if arguments is None:
+        _own_the_process()
     try:
         build_app()(arguments, prog_name="ucmodel")
     except InputError as error:
         count = len(error.problems)
         heading = "Error: " if count == 1 else f"Error: {count} faults in the input.\n"
-        print(heading + printable(error), file=sys.stderr)
+        console.errors.print(heading + console.printable(error), soft_wrap=True)
         sys.exit(EXIT_BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)

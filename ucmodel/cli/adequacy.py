@@ -1,16 +1,13 @@
 """The `adequacy` command."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from ucmodel.cli.options import CaseArgument, DataFlags, OutputFlags, flag
+from ucmodel.cli.display import deliver, prepare
+from ucmodel.cli.options import CaseArgument, DataFlags, OutputFlags, flag, given, percent
 from ucmodel.errors import InputError, Problem
 
 _LOAD, _PLAN, _AREAS, _TABLE = "Load", "Planning", "Two areas", "Outage table"
-
-# Where a flag is not its keyword with dashes.
-_FLAGS = {"peak_load_mw": "--peak", "load_sd_pct": "--load-sd", "tie_sizes_mw": "--tie-sizes"}
 
 
 @dataclass(frozen=True)
@@ -21,7 +18,7 @@ class AdequacyFlags:
         float | None, flag("--peak", "MW", "Scale the load to this peak.", _LOAD)
     ] = None
     load_sd_pct: Annotated[
-        float | None, flag("--load-sd", "PCT", "Standard deviation of the load.", _LOAD)
+        float | None, flag("--load-sd", "PCT", "Standard deviation of the load.", _LOAD, percent)
     ] = None
     target_lole_h: Annotated[
         float | None, flag("--target-lole-h", "HOURS", "Find the peak carried at this LOLE.", _PLAN)
@@ -54,24 +51,15 @@ class AdequacyFlags:
 
     def keywords(self) -> dict[str, Any]:
         """Those that were given."""
-        given = {key: value for key, value in vars(self).items() if value is not None}
+        keywords = given(**vars(self))
         if self.tie_sizes_mw is not None:
             try:
-                given["tie_sizes_mw"] = [float(size) for size in self.tie_sizes_mw.split(",")]
+                keywords["tie_sizes_mw"] = [float(size) for size in self.tie_sizes_mw.split(",")]
             except ValueError:
                 message = f"{self.tie_sizes_mw!r} is not a list of numbers"
                 problem = Problem(message, "Write it as 100,200,400", field="--tie-sizes")
                 raise InputError(problem) from None
-        return given
-
-
-def _as_flag(problem: Problem) -> Problem:
-    """A fault in a keyword, told as one in its flag."""
-    keyword = str(problem.path[0]) if problem.path else ""
-    if keyword not in {field.name for field in dataclasses.fields(AdequacyFlags)}:
-        return problem
-    name = _FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
-    return dataclasses.replace(problem, field=name, path=())
+        return keywords
 
 
 def adequacy(
@@ -79,12 +67,7 @@ def adequacy(
 ) -> None:
     """Long-run loss of load, and the installed reserve that a system needs."""
     from ucmodel import planning
-    from ucmodel.cli.display import deliver, prepare
 
     prepare(output, "adequacy")
-    keywords, loaded = questions.keywords(), data.load(case)
-    try:
-        result = planning.adequacy(loaded, **keywords)
-    except InputError as error:
-        raise InputError(dict.fromkeys(map(_as_flag, error.problems))) from None
-    deliver(result, output)
+    keywords = questions.keywords()
+    deliver(planning.adequacy(data.load(case), **keywords), output)

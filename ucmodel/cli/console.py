@@ -1,17 +1,26 @@
 """The two streams: results on standard output, progress and notes on standard error."""
 
 import json
+import os
 import re
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
 from rich.console import Console
 
-if TYPE_CHECKING:
-    from ucmodel.case import Case
 
-# Markup is off so that users' text stays text; style with rich.text.Text.
-results = Console(markup=False, highlight=False, emoji=False)
-progress = Console(markup=False, highlight=False, emoji=False, stderr=True)
+class _Stream(Console):
+    """Markup is off so that users' text stays text; style with `rich.text.Text`."""
+
+    def __init__(self, *, stderr: bool = False) -> None:
+        super().__init__(markup=False, highlight=False, emoji=False, stderr=stderr)
+
+    def on_broken_pipe(self) -> None:
+        """Carry on unheard, so that files are still saved and the exit code is the result's."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
+results, progress, errors = _Stream(), _Stream(stderr=True), _Stream(stderr=True)
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -26,12 +35,15 @@ def set_quiet(quiet: bool) -> None:
     progress.quiet = quiet
 
 
-def print_notes(case: "Case") -> None:
-    """List what the case's source holds that is not modelled."""
-    for note in case.notes:
+def print_notes(notes: Iterable[str]) -> None:
+    """List what was assumed or left out."""
+    for note in notes:
         progress.print(f"Note: {printable(note)}", style="yellow")
 
 
 def print_json(document: Any) -> None:
     """Print strict JSON."""
-    print(json.dumps(document, indent=2, allow_nan=False))
+    try:
+        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+    except BrokenPipeError:
+        results.on_broken_pipe()

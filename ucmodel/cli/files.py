@@ -22,15 +22,13 @@ def _say(text: str, style: str | None = None) -> None:
     console.results.print(plain(text), style=style, soft_wrap=True)
 
 
-def _counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
-
-
 def _say_outline(case: Mapping[Any, Any]) -> None:
-    _say(f"  {_counted(case['units'], 'unit')}, {case['capacity_mw']:,g} MW in all")
+    from ucmodel.report.wording import count
+
+    _say(f"  {count(case['units'], 'unit')}, {case['capacity_mw']:,g} MW in all")
     if case.get("renewables"):
-        _say(f"  {_counted(case['renewables'], 'renewable plant')}")
-    periods = f"{_counted(case['periods'], 'period')} of {case['period_min']} min"
+        _say(f"  {count(case['renewables'], 'renewable plant')}")
+    periods = f"{count(case['periods'], 'period')} of {case['period_min']} min"
     _say(f"  {periods}, peak {case['peak_load_mw']:,g} MW; {case['criteria']}")
 
 
@@ -116,6 +114,5 @@ def convert(
     path = _one_destination(destination, out)
     if path is None:
         raise InputError(Problem("there is no destination", "Name a folder, .xlsx or .json file"))
-    for loss in save_case(data.load(case).replace(**criteria.keywords()), path):
-        console.progress.print(f"Note: {console.printable(loss)}", style="yellow")
+    console.print_notes(save_case(data.load(case).replace(**criteria.keywords()), path))
     _say(f"Wrote {path}.")

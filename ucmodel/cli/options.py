@@ -1,8 +1,8 @@
-"""The flags that commands share, in groups. Nothing heavy is imported until a command runs."""
+"""The flags that commands share, each named as the Python keyword that it sets.
 
-import dataclasses
-import functools
-import inspect
+Nothing heavy is imported until a command runs.
+"""
+
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ucmodel.cli.console import print_notes
 from ucmodel.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -20,28 +21,55 @@ CaseArgument = Annotated[
     str, typer.Argument(metavar="CASE", help="A bundled case's name, a folder or a file.")
 ]
 
-_MINUTES = {"s": 1 / 60, "sec": 1 / 60, "m": 1, "min": 1, "h": 60, "hr": 60, "d": 1440}
+_SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "hr": 3600, "d": 86_400}
+_SECONDS |= {"second": 1, "minute": 60, "hour": 3600, "day": 86_400}
 
 
-def minutes(text: str, flag: str, bare_unit: str) -> float:
-    """A duration such as `4h` or `10min`; a bare number is in `bare_unit`."""
-    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]*)\s*", text.lower())
-    spelt = {"hour": "h", "minute": "min", "second": "s", "day": "d"}
-    unit = (found[2] or bare_unit) if found else ""
-    unit = unit if unit in _MINUTES else spelt.get(unit.removesuffix("s"), unit.removesuffix("s"))
-    if not found or unit not in _MINUTES:
-        raise InputError(
-            Problem(f"{text!r} is not a duration", "Write it as 4h or 10min", field=flag)
-        )
-    return float(found[1]) * _MINUTES[unit]
+def duration(text: str, field: str, unit: str) -> float:
+    """A time such as `4h` or `10min`, in `unit`, which is also that of a bare number."""
+    found = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", text.lower())
+    written = (found[2] or unit) if found else ""
+    if len(written) > 2:
+        written = written.removesuffix("s")
+    if not found or written not in _SECONDS:
+        message, remedy = f"{text!r} is not a duration", "Write it as 4h or 10min"
+        raise InputError(Problem(message, remedy, field=field))
+    return float(found[1]) * _SECONDS[written] / _SECONDS[unit]
 
 
-def flag(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+def flag(
+    name: str,
+    metavar: str | None,
+    text: str,
+    panel: str | None = None,
+    parser: Callable[[str], float] | None = None,
+) -> Any:
     """A typer option whose default, if it matters, is in its help."""
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    return typer.Option(
+        name,
+        metavar=metavar or "",
+        help=text,
+        rich_help_panel=panel,
+        show_default=False,
+        parser=parser,
+    )
 
 
-def _given(**values: Any) -> dict[str, Any]:
+def _share(text: str) -> float:
+    """`0.01` or `1%`."""
+    return percent(text) / 100 if text.endswith("%") else percent(text)
+
+
+def percent(text: str) -> float:
+    """`4` or `4%`."""
+    try:
+        return float(text.removesuffix("%"))
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a number.") from None
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The keywords whose flags were given."""
     return {key: value for key, value in values.items() if value is not None}
 
 
@@ -55,7 +83,7 @@ class DataFlags:
     outage_data: Annotated[
         Path | None, flag("--outage-data", "FILE", "Failure data, joined by unit name.", "Data")
     ] = None
-    default_mttf: Annotated[
+    default_mttf_h: Annotated[
         float | None, flag("--default-mttf", "HOURS", "For units with no failure data.", "Data")
     ] = None
     date: Annotated[
@@ -77,16 +105,18 @@ class DataFlags:
 
     def keywords(self) -> dict[str, Any]:
         """The keywords of `load_case`."""
-        values = dataclasses.asdict(self)
-        return _given(default_mttf_h=values.pop("default_mttf"), **values)
+        return given(**vars(self))
+
+    def reading(self) -> dict[str, Any]:
+        """Those that settle how any table is read."""
+        return given(decimal=self.decimal, date_order=self.date_order, encoding=self.encoding)
 
     def load(self, source: str) -> "Case":
         """Read the case, and say what it holds that is not modelled."""
-        from ucmodel.cli.console import print_notes
         from ucmodel.formats import load_case
 
         case = load_case(source, **self.keywords())
-        print_notes(case)
+        print_notes(case.notes)
         return case
 
 
@@ -111,14 +141,15 @@ class CriteriaFlags:
     no_criteria: Annotated[
         bool, flag("--no-criteria", None, "Drop the criteria that the case sets.", "Criteria")
     ] = False
-    lead_time: Annotated[
+    lead_time_h: Annotated[
         str | None, flag("--lead-time", "TIME", "Time to replace a failed unit (4h).", "Criteria")
     ] = None
-    response_time: Annotated[
+    response_time_min: Annotated[
         str | None, flag("--response-time", "TIME", "Time to pick up a loss (10min).", "Criteria")
     ] = None
-    load_sd: Annotated[
-        float | None, flag("--load-sd", "PCT", "Standard deviation of the load.", "Criteria")
+    load_sd_pct: Annotated[
+        float | None,
+        flag("--load-sd", "PCT", "Standard deviation of the load.", "Criteria", percent),
     ] = None
     outage_model: Annotated[
         str | None, flag("--outage-model", "FORM", "linear (default) or exponential.", "Criteria")
@@ -126,16 +157,13 @@ class CriteriaFlags:
 
     def keywords(self) -> dict[str, Any]:
         """The `CaseOptions` that these flags set."""
-        names = ("max_risk", "min_normal", "max_response_risk", "reserve")
-        lead_min = self.lead_time and minutes(self.lead_time, "--lead-time", "h")
-        return dict.fromkeys(names if self.no_criteria else ()) | _given(
-            **{name: getattr(self, name) for name in names},
-            lead_time_h=lead_min and float(lead_min) / 60,
-            response_time_min=self.response_time
-            and minutes(self.response_time, "--response-time", "min"),
-            load_sd_pct=self.load_sd,
-            outage_model=self.outage_model,
-        )
+        keywords = given(**vars(self))
+        if self.lead_time_h is not None:
+            keywords["lead_time_h"] = duration(self.lead_time_h, "--lead-time", "h")
+        if (text := self.response_time_min) is not None:
+            keywords["response_time_min"] = duration(text, "--response-time", "min")
+        lifted = ("max_risk", "min_normal", "max_response_risk", "reserve")
+        return dict.fromkeys(lifted if keywords.pop("no_criteria") else ()) | keywords
 
 
 @dataclass(frozen=True)
@@ -146,10 +174,11 @@ class SearchFlags:
         str | None, flag("--method", "NAME", "optimal (default) or priority-list.", "Search")
     ] = None
     gap: Annotated[
-        float | None, flag("--gap", "SHARE", "Stop at this proven gap (0.001).", "Search")
+        float | None,
+        flag("--gap", "SHARE", "Stop at this proven gap (0.001, or 0.1%).", "Search", _share),
     ] = None
-    time_limit: Annotated[
-        float | None, flag("--time-limit", "SECONDS", "For the whole run (300).", "Search")
+    time_limit_s: Annotated[
+        str | None, flag("--time-limit", "SECONDS", "For the whole run (300, or 5min).", "Search")
     ] = None
     threads: Annotated[int | None, flag("--threads", "N", "Solver threads (1).", "Search")] = None
     solver: Annotated[
@@ -158,8 +187,10 @@ class SearchFlags:
 
     def keywords(self) -> dict[str, Any]:
         """The `SolveOptions` that these flags set."""
-        values = dataclasses.asdict(self)
-        return _given(time_limit_s=values.pop("time_limit"), **values)
+        keywords = given(**vars(self))
+        if self.time_limit_s is not None:
+            keywords["time_limit_s"] = duration(self.time_limit_s, "--time-limit", "s")
+        return keywords
 
 
 @dataclass(frozen=True)
@@ -173,29 +204,3 @@ class OutputFlags:
     open_report: Annotated[bool, flag("--open", None, "Show the report.", "Output")] = False
     json: Annotated[bool, flag("--json", None, "Print JSON in place of tables.", "Output")] = False
     quiet: Annotated[bool, flag("--quiet", None, "No progress or notes.", "Output")] = False
-
-
-def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take a dataclass of flags as one parameter."""
-    groups, flat = {}, []
-    for name, parameter in inspect.signature(command).parameters.items():
-        members = [parameter]
-        if isinstance(group := parameter.annotation, type) and dataclasses.is_dataclass(group):
-            members = list(inspect.signature(group).parameters.values())
-            groups[name] = group, [member.name for member in members]
-        flat += [member.replace(kind=inspect.Parameter.KEYWORD_ONLY) for member in members]
-
-    @functools.wraps(command)
-    def run(**values: Any) -> None:
-        from ucmodel.cli.console import set_quiet
-
-        set_quiet(values.get("quiet", False))
-        gathered = {
-            name: group(**{field: values.pop(field) for field in fields})
-            for name, (group, fields) in groups.items()
-        }
-        command(**values, **gathered)
-
-    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return run

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ucmodel.cli.console import printable
+from ucmodel.cli import console
 from ucmodel.cli.display import show
 from ucmodel.cli.options import flag
 
@@ -21,6 +21,6 @@ def report(
     from ucmodel.report import write_report
 
     page = write_report(folder, out)
-    print(printable(page))
+    console.results.print(console.printable(page), soft_wrap=True)
     if open_report:
         show(page)

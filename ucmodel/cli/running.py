@@ -25,7 +25,7 @@ class RunFlags:
     """Where a study's runs are carried out."""
 
     jobs: Annotated[int, flag("--jobs", "N", "Local processes (1).", "Running")] = 1
-    scheduler: Annotated[
+    executor: Annotated[
         str | None, flag("--scheduler", "ADDRESS", "Run on a Dask cluster.", "Running")
     ] = None
 
@@ -74,7 +74,7 @@ def carry_out(
                 counts.append((done, total))
                 show(done, total)
 
-            where = {"jobs": running.jobs, "executor": running.scheduler, "runs_folder": folder}
+            where = {"jobs": running.jobs, "executor": running.executor, "runs_folder": folder}
             result = study(progress=progress, **where)
     except KeyboardInterrupt:
         if counts:

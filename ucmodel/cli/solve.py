@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ucmodel.cli import console
+from ucmodel.cli.detail import DetailFlags
+from ucmodel.cli.display import EXIT_CODES, EXIT_INTERRUPTED, deliver, prepare
 from ucmodel.cli.options import (
     CaseArgument,
     CriteriaFlags,
     DataFlags,
     OutputFlags,
     SearchFlags,
+    duration,
     flag,
-    minutes,
 )
 
 if TYPE_CHECKING:
     from ucmodel.results.result import Iteration
-
-EXIT_INTERRUPTED = 130
 
 #: Away from a terminal, progress is a line a step, and only once a run has lasted this long.
 _LOG_AFTER_S = 2.0
@@ -33,7 +33,7 @@ class DaysFlags:
     """Runs of many days."""
 
     rolling: Annotated[bool, flag("--rolling", None, "Solve day by day.", "Many days")] = False
-    look_ahead: Annotated[
+    look_ahead_h: Annotated[
         str | None,
         flag("--look-ahead", "TIME", "Roll, seeing so far past each day (12h).", "Many days"),
     ] = None
@@ -49,30 +49,41 @@ def solve(
     case: CaseArgument,
     criteria: CriteriaFlags,
     search: SearchFlags,
+    detail: DetailFlags,
     days: DaysFlags,
     data: DataFlags,
     output: OutputFlags,
+    jobs: Annotated[int, typer.Option("--jobs", hidden=True)] = 1,
 ) -> None:
     """Find the cheapest schedule that meets the criteria in every period."""
     import ucmodel
-    from ucmodel.cli.display import EXIT_CODES, deliver, prepare
+    from ucmodel.formats.manage import check_destination
 
     options: dict[str, Any] = {**criteria.keywords(), **search.keywords()}
-    if days.look_ahead is not None:
-        options["look_ahead_h"] = minutes(days.look_ahead, "--look-ahead", "h") / 60
+    if days.look_ahead_h is not None:
+        options["look_ahead_h"] = duration(days.look_ahead_h, "--look-ahead", "h")
+    if jobs != 1:
+        console.print_notes(["--jobs shares out a study's runs. For one solve, see --threads."])
     prepare(output, "solve")
+    if days.next_case is not None:
+        check_destination(days.next_case)
     loaded = data.load(case)
+    detail.check(loaded)
     if days.start_from is not None:
         loaded = ucmodel.next_case(ucmodel.load_result(days.start_from), loaded)
-    run = ucmodel.solve_rolling if days.rolling or days.look_ahead else ucmodel.solve
+    run = ucmodel.solve_rolling if days.rolling or days.look_ahead_h else ucmodel.solve
     try:
         with _live_progress() as progress:
             result = run(loaded, progress=progress, **options)
     except ucmodel.Interrupted as stop:
         result = stop.result
-    deliver(result, output)
+    try:
+        result = detail.added_to(result)
+    finally:
+        # Ctrl-C during a simulation must not cost the schedule.
+        deliver(result, output)
     if days.next_case is not None and not result.schedule.empty:
-        ucmodel.save_case(ucmodel.next_case(result), days.next_case)
+        console.print_notes(ucmodel.save_case(ucmodel.next_case(result), days.next_case))
     raise typer.Exit(EXIT_INTERRUPTED if result.interrupted else EXIT_CODES[result.status])
 
 
@@ -92,6 +103,7 @@ def _describe(step: "Iteration") -> str:
 
 @contextmanager
 def _live_progress() -> Iterator[Callable[["Iteration"], None]]:
+    """Show each step. The solver's own thread calls this too, which rich's locks allow."""
     if console.progress.is_terminal:
         with console.progress.status("Building the model") as status:
             yield lambda step: status.update(_describe(step))

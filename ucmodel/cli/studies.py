@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ucmodel.cli.console import print_notes
 from ucmodel.cli.options import (
     CaseArgument,
     CriteriaFlags,
     DataFlags,
     OutputFlags,
     SearchFlags,
+    duration,
     flag,
-    minutes,
+    given,
 )
 from ucmodel.cli.running import RunFlags, carry_out, numbers
 from ucmodel.errors import InputError, Problem
@@ -47,7 +49,7 @@ def frontier(
     rules: Annotated[
         list[str] | None, flag("--rules", "RULE,...", f"Policies to set beside it, {_POLICIES}.")
     ] = None,
-    voll: Annotated[
+    voll_per_mwh: Annotated[
         float | None, flag("--voll", "PRICE", "The value of lost load, per MWh.")
     ] = None,
     data: DataFlags,
@@ -61,8 +63,8 @@ def frontier(
 
     if risks is not None and points is not None:
         raise InputError(Problem("--risks sets the points", "Keep one of them", field="--points"))
-    own: dict[str, Any] = {} if points is None else {"points": points}
-    own |= {"criterion": criterion.replace("-", "_"), "rules": _split(rules), "voll_per_mwh": voll}
+    own = given(points=points, voll_per_mwh=voll_per_mwh)
+    own |= {"criterion": criterion.replace("-", "_"), "rules": _split(rules)}
     limits = None if risks is None else numbers(risks, "--risks")
     call = partial(study, data.load(case), limits, **own, **_options(criteria, search))
     carry_out(call, "frontier", running, output)
@@ -109,7 +111,7 @@ def sweep(
     fixed: Annotated[bool, flag("--fixed", None, "Solve once, and hold that schedule.")] = False,
     schedule: Annotated[Path | None, flag("--schedule", "FILE", "Hold this schedule.")] = None,
     units: Annotated[int | None, flag("--units", "N", "Hold the first N by priority.")] = None,
-    load: Annotated[float | None, flag("--load", "MW", "One period at this load.")] = None,
+    load_mw: Annotated[float | None, flag("--load", "MW", "One period at this load.")] = None,
     data: DataFlags,
     criteria: CriteriaFlags,
     search: SearchFlags,
@@ -125,7 +127,7 @@ def sweep(
         raise InputError(Problem("a parameter is given twice", remedy, field="--vary"))
     loaded = data.load(case)
     held = None if schedule is None else _schedule(loaded, schedule, data)
-    own: dict[str, Any] = {"fixed": fixed, "schedule": held, "units": units, "load_mw": load}
+    own: dict[str, Any] = {"fixed": fixed, "schedule": held, "units": units, "load_mw": load_mw}
     call = partial(study, loaded, values, **own, **_options(criteria, search))
     carry_out(call, "sweep", running, output)
 
@@ -141,10 +143,10 @@ def practice(
         ),
     ] = None,
     *,
-    loads: Annotated[
+    loads_mw: Annotated[
         str | None, flag("--loads", "MW,...", "Loads for the rule, or FIRST:LAST:STEP.")
     ] = None,
-    average_load: Annotated[
+    average_load_mw: Annotated[
         float | None, flag("--average-load", "MW", "Where to read off the criterion.")
     ] = None,
     data: DataFlags,
@@ -156,8 +158,8 @@ def practice(
     """A starting criterion, from the risks of past schedules or of a reserve rule."""
     from ucmodel.studies.practice import practice as study
 
-    loads_mw = None if loads is None else numbers(loads, "--loads")
-    own: dict[str, Any] = {"loads_mw": loads_mw, "average_load_mw": average_load}
+    loads = None if loads_mw is None else numbers(loads_mw, "--loads")
+    own = given(loads_mw=loads, average_load_mw=average_load_mw)
     loaded = data.load(case)
     past = {str(path): _schedule(loaded, path, data) for path in schedules or ()}
     call = partial(study, loaded, past or None, **own, **_options(criteria, search))
@@ -185,8 +187,10 @@ def _schedule(case: "Case", path: Path, data: DataFlags) -> Any:
 
     if path.is_dir():
         return path
-    reading = {"decimal": data.decimal, "date_order": data.date_order, "encoding": data.encoding}
-    return schedule_frame(case, *read_schedule(case, path, **reading))
+    notes: list[str] = []
+    arrays = read_schedule(case, path, notes=notes, **data.reading())
+    print_notes(notes)
+    return schedule_frame(case, *arrays)
 
 
 def _options(criteria: CriteriaFlags, search: SearchFlags) -> dict[str, Any]:
@@ -206,10 +210,8 @@ def _parameter(text: str) -> tuple[str, list[Any]]:
     name = name.strip().lstrip("-").replace("-", "_")
     name = _AS_FLAGS.get(name, name)
     field = f"--vary {name}"
-    if name == "lead_time_h":
-        return name, numbers(values, field, lambda text, _: minutes(text, field, "h") / 60)
-    if name.endswith("_min"):
-        return name, numbers(values, field, lambda text, _: minutes(text, field, "min"))
+    if name.endswith(("_h", "_min")):
+        return name, numbers(values, field, partial(duration, unit=name.rpartition("_")[2]))
     if name == "outage_model" or (name == "reserve" and ":" not in values):
         return name, _split([values]) or []
     if name == "load_sd_pct":

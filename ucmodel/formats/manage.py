@@ -19,6 +19,7 @@ from ucmodel.storage import check_folder, write_folder
 if TYPE_CHECKING:
     import pandas as pd
 
+_CASE_FILES = [file_name(table) for table in (*TABLES, SETTINGS)]
 _OTHER_SUFFIXES = (".csv", ".toml", ".xls", ".ods", ".m", ".mat", ".nc", ".h5", ".gz", ".zip")
 
 
@@ -77,6 +78,7 @@ def save_case(case: Case, destination: PathLike) -> tuple[str, ...]:
     from ucmodel.formats import export
 
     path = Path(destination)
+    check_destination(path)
     name = path.name.lower()
     if name.endswith((".json", ".json.gz")):
         from ucmodel.formats.foreign.pglib_export import pglib_document, pglib_losses
@@ -86,25 +88,28 @@ def save_case(case: Case, destination: PathLike) -> tuple[str, ...]:
         return tuple(pglib_losses(case))
     if name.endswith(".xlsx"):
         _write_file(path, export.workbook(case))
+    else:
+        write_folder(path, export.folder_files(case), replacing=_CASE_FILES)
+    return ()
+
+
+def check_destination(path: Path) -> None:
+    """Raise `InputError` unless a case can be saved at `path` and harm nothing."""
+    name = path.name.lower()
+    if name.endswith((".json", ".json.gz", ".xlsx")):
+        check_folder(path.parent, [path.name])
     elif name.endswith(_OTHER_SUFFIXES) and not path.is_dir():
         remedy = "Name a folder, an .xlsx workbook or a .json file"
         raise refusal(path, "a case cannot be written in this format", remedy)
     else:
-        _write_case_folder(path, export.folder_files(case))
-    return ()
+        # A table left in the folder would join the case, so each must be ours to remove.
+        check_folder(path, _CASE_FILES)
+        present = [file.name for file in path.iterdir()] if path.is_dir() else []
+        check_folder(path, filter(table_in, present))
 
 
 def _write_file(path: Path, content: bytes) -> None:
     write_folder(path.parent, {path.name: content})
-
-
-def _write_case_folder(folder: Path, files: dict[str, bytes]) -> None:
-    """A table left in the folder would join the case, so each must be ours to remove."""
-    tables = {file_name(table) for table in (*TABLES, SETTINGS)}
-    check_folder(folder, tables)
-    present = [path.name for path in folder.iterdir()] if folder.is_dir() else []
-    check_folder(folder, filter(table_in, present))
-    write_folder(folder, files, replacing=tables)
 
 
 def convert_case(
@@ -131,9 +136,12 @@ def init_case(
     path = Path(name if destination is None else destination)
     if xlsx and path.suffix.lower() != ".xlsx":
         path = path / f"{name}.xlsx" if destination and path.is_dir() else Path(f"{path}.xlsx")
+    if path.name.lower().endswith((".json", ".json.gz")):
+        raise refusal(path, "a copy to edit is a folder or a workbook", "For JSON, use convert")
+    check_destination(path)
     if path.suffix.lower() == ".xlsx":
         _write_file(path, export.template(load_case(bundled[name])))
     else:
         originals = (file for file in sorted(bundled[name].iterdir()) if file.is_file())
-        _write_case_folder(path, {file.name: file.read_bytes() for file in originals})
+        write_folder(path, {f.name: f.read_bytes() for f in originals}, replacing=_CASE_FILES)
     return path

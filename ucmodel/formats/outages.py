@@ -70,7 +70,7 @@ def apply_default_mttf(draft: Draft, mttf_h: float) -> None:
         mttf_h = Unit(name="default", pmax_mw=1, mttf_h=mttf_h).mttf_h or mttf_h
     except InputError as error:
         raise InputError(
-            Problem(p.message, p.remedy, field="--default-mttf") for p in error.problems
+            Problem(p.message, p.remedy, field="default_mttf_h") for p in error.problems
         ) from None
     lacking = [unit for unit in draft.fields["units"] if _lacks_failure_rate(unit)]
     for unit in lacking:

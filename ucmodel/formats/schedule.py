@@ -48,10 +48,11 @@ def read_schedule(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    notes: list[str] | None = None,
 ) -> tuple[NDArray[np.bool_], Floats, Floats]:
     """`on`, `output_mw` and `renewable_mw` by period, with NaN for an output that is not given.
 
-    Periods past the end of the case are left aside.
+    Periods past the end of the case are left aside. That, and whatever was assumed, joins `notes`.
     """
     reading = Reading(decimal, date_order, encoding)
     if isinstance(source, str | os.PathLike):
@@ -68,6 +69,12 @@ def read_schedule(
     if not reading.problems:
         _check_complete(table, case, given, on)
     raise_any(sorted(dict.fromkeys(reading.problems), key=lambda problem: problem.row or 0))
+    if any(entry.period >= case.periods for entry in entries):
+        reading.notes.append(
+            f"The schedule goes on past period {case.periods}; the rest is unused."
+        )
+    if notes is not None:
+        notes += reading.notes
     units = len(case.units)
     on, output_mw, renewable_mw = on[:units], output_mw[:units], output_mw[units:]
     if not np.isnan(output_mw).all():

@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -49,8 +48,10 @@ class LoadOptions(TypedDict, total=False):
 
 def bundled_folders() -> dict[str, Path]:
     """The folder of each case that comes with the package."""
-    folders = (Path(str(entry)) for entry in files("ucmodel.bundled").iterdir())
-    return {path.name: path for path in sorted(folders) if (path / "units.csv").exists()}
+    package = Path(__file__).parents[1]
+    # A wheel has them inside the package, and a checkout beside it.
+    folders = package / "bundled" if (package / "bundled").is_dir() else package.parent / "cases"
+    return {path.name: path for path in sorted(folders.iterdir()) if (path / "units.csv").exists()}
 
 
 @contextmanager
@@ -122,7 +123,7 @@ def _read(source: Any, reading: Reading, load: Path | None, date: Any, days: int
         return _with_load(read_rts_gmlc(rts, reading, date, days), load)
     if date is not None or days is not None:
         message = "only RTS-GMLC's source folder has days to choose from"
-        raise InputError(Problem(message, "Leave it out", field="--date" if date else "--days"))
+        raise InputError(Problem(message, "Leave it out", field="date" if date else "days"))
     if path is None:
         return _with_load(_read_object(source, reading), load)
     if not path.is_dir():

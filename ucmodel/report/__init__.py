@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ucmodel import storage
 from ucmodel.errors import InputError, Problem
+from ucmodel.results.loading import reading
 from ucmodel.results.result import Result
 from ucmodel.results.saved import REPORT, SUMMARY, load_result
 from ucmodel.results.study import StudyResult
@@ -26,17 +27,20 @@ def write_report(
     """
     from ucmodel.report.page import page_html
 
-    folder = Path()
-    if not isinstance(result, Result | StudyResult):
+    if isinstance(result, Result | StudyResult):
+        folder, page = Path(), page_html(result)
+    else:
         folder = Path(result).parent if Path(result).name == SUMMARY else Path(result)
-        result = load_result(folder)
+        # Only drawing it shows whether every value and column is still of use.
+        with reading(folder / SUMMARY):
+            page = page_html(load_result(folder))
     target = folder if path is None else Path(path)
     target = target / REPORT if target.is_dir() or not target.suffix else target
     if (target.parent / storage.MANIFEST).exists():
-        storage.write_folder(target.parent, {target.name: page_html(result).encode()})
+        storage.write_folder(target.parent, {target.name: page.encode()})
     else:
         _check_replaceable(target)
-        storage.write_atomically(target, page_html(result).encode())
+        storage.write_atomically(target, page.encode())
     return target
 
 

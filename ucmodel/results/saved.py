@@ -29,6 +29,14 @@ _RESULT_KEYS = (
     *("shortfalls", "violations", "iterations", "timings_s", "versions"),
 )
 _STUDY_KEYS = ("kind", "title", "message", "notes", "shown", "versions")
+#: The values that a study's charts are drawn from.
+_NEEDED_VALUES = {
+    "frontier": ("criterion", "index"),
+    "compare": ("yardstick",),
+    "sweep": ("parameters",),
+    "study": ("parameters",),
+    "adequacy": ("peak_load_mw", "lole_h", "lole_d"),
+}
 _NOT_VALUES = {*_STUDY_KEYS, "format_version", "files", "tables"}
 
 
@@ -167,6 +175,9 @@ def load_result(folder: str | PathLike[str]) -> Result | StudyResult:
             raise ValueError("it lists no files")
         values = {key: value for key, value in document.items() if key not in _NOT_VALUES}
         fields = typed(StudyResult, {key: document[key] for key in _STUDY_KEYS})
+        for key in _NEEDED_VALUES.get(fields["kind"], ()):
+            if key not in values:
+                raise KeyError(key)
         return StudyResult(tables=frames, values=values, **fields)
 
 

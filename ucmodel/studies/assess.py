@@ -58,7 +58,7 @@ def assess(
     assessor = Assessor(case)
     if schedule is not None:
         reading = {"decimal": decimal, "date_order": date_order, "encoding": encoding}
-        given = Schedule(*read_schedule(case, _table_of(schedule), **reading))
+        given = Schedule(*read_schedule(case, _table_of(schedule), notes=notes, **reading))
     elif units is not None:
         given = _without_outputs(case, snapshot.first_by_priority(case, units))
     else:

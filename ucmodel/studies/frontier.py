@@ -12,13 +12,14 @@ import pandas as pd
 
 from ucmodel.case import Case, Criteria
 from ucmodel.case.needs import missing_failure_data
+from ucmodel.case.record import suggest
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.formats import load_case
 from ucmodel.results.assessment import Assessor
 from ucmodel.results.result import Result, judge, relative_gap
 from ucmodel.results.schedule import Schedule
 from ucmodel.results.study import StudyResult
-from ucmodel.studies.parameters import amount, listed, unknown_names
+from ucmodel.studies.parameters import amount, listed
 from ucmodel.studies.policies import Policy, read_policies
 from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
 from ucmodel.studies.runs import MET, Run, figures
@@ -52,7 +53,11 @@ def frontier(
     prices the expected unserved energy.
     """
     runner, given = Runner.split(options)
-    raise_any(unknown_names([criterion], _INDICES, "criterion"))
+    if criterion not in _INDICES:
+        remedy = suggest(str(criterion), _INDICES)
+        raise InputError(
+            Problem(f"there is no such criterion as {criterion}", remedy, field="criterion")
+        )
     if given.get(criterion) is not None:
         message = "this is the limit that the frontier varies"
         raise InputError(Problem(message, "Give it in the list of limits", field=criterion))

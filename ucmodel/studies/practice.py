@@ -114,16 +114,17 @@ def _past_run(case: Case, label: str, past: Past, given: Mapping[str, Any]) -> R
     if isinstance(found, Result):
         frame = found.schedule[["period", "unit", "on", "output_mw"]]
         return Run.of(label, found.case, options, commitment=frame)
-    frame = schedule_frame(case, *read_schedule(case, found))
+    notes = list(case.notes)
+    frame = schedule_frame(case, *read_schedule(case, found, notes=notes))
     if frame["output_mw"].notna().all():
         # Each past day had its own load, and the outputs are its record.
         served_mw = frame.groupby("period")["output_mw"].sum().round(6)
         if not np.allclose(served_mw, case.load_mw, rtol=0, atol=1e-3):
-            note = (
+            notes.append(
                 "Where a schedule's outputs do not sum to the case's load, their sum is the load."
             )
-            case = case.replace(load_mw=served_mw.tolist(), notes=(*case.notes, note))
-    return Run.of(label, case, options, commitment=frame)
+            case = case.replace(load_mw=served_mw.tolist())
+    return Run.of(label, case.replace(notes=notes), options, commitment=frame)
 
 
 def _conditions(outcomes: Sequence[Outcome], rule: str | None) -> pd.DataFrame:

@@ -167,13 +167,13 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         remedy = "Install it with: pip install 'ucmodel[dask]'"
-        raise InputError(Problem("this needs Dask", remedy, field="scheduler")) from None
+        raise InputError(Problem("this needs Dask", remedy, field="executor")) from None
     try:
         return Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         message = f"no Dask scheduler answers at {address} ({error})"
         remedy = "Give its address as tcp://HOST:PORT"
-        raise InputError(Problem(message, remedy, field="scheduler")) from None
+        raise InputError(Problem(message, remedy, field="executor")) from None
 
 
 Answers = Iterator[tuple[Run, Result | Failure]]

@@ -53,11 +53,11 @@ def sweep(
     if schedule is not None and units is not None:
         message = "both a schedule and a number of units were given"
         raise InputError(Problem(message, "Keep one of them", field="units"))
-    held = (
-        units
-        if schedule is None
-        else _given_commitment(Run.of("", loaded, given), schedule, values)
-    )
+    notes: list[str] = []
+    held: pd.DataFrame | int | None = units
+    if schedule is not None:
+        _refuse_new_horizon(values)
+        held = _given_commitment(Run.of("", loaded, given).case(), schedule, notes)
     points = [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
     if fixed and held is None:
         _refuse_new_horizon(values)
@@ -81,7 +81,7 @@ def sweep(
         + ("scheduling anew" if held is None else "on a fixed commitment"),
         {"sweep": table},
         {"parameters": axes, "fixed": held is not None, **tally(outcomes)},
-        notes=tuple(filter(None, [*remarks(outcomes), note])),
+        notes=tuple(filter(None, [*remarks(outcomes), *notes, note])),
         shown={"sweep": [*axes, *shown, *(name for name in indices if table[name].notna().any())]},
     )
 
@@ -104,10 +104,9 @@ def _values(vary: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, list
     return values
 
 
-def _given_commitment(run: Run, schedule: GivenSchedule, names: Container[str]) -> pd.DataFrame:
-    _refuse_new_horizon(names)
-    case, source = run.case(), schedule.schedule if isinstance(schedule, Result) else schedule
-    return schedule_frame(case, *read_schedule(case, source))
+def _given_commitment(case: Case, schedule: GivenSchedule, notes: list[str]) -> pd.DataFrame:
+    source = schedule.schedule if isinstance(schedule, Result) else schedule
+    return schedule_frame(case, *read_schedule(case, source, notes=notes))
 
 
 def _refuse_new_horizon(names: Container[str]) -> None:

@@ -53,7 +53,7 @@ def read_rts_gmlc(
     """The days from `date`. `folder` is SourceData."""
     first, count = _first_day(folder, date), 1 if days is None else days
     if not isinstance(count, int) or not 1 <= count <= 3660:
-        raise InputError(Problem(f"{count!r} is not valid", "Use 1 to 3660", field="--days"))
+        raise InputError(Problem(f"{count!r} is not valid", "Use 1 to 3660", field="days"))
     start = datetime.datetime.combine(first, datetime.time())
     hours = [start + datetime.timedelta(hours=hour) for hour in range(24 * count)]
     stamps = [hour.isoformat(" ", "minutes") for hour in hours]
@@ -83,7 +83,7 @@ def _first_day(folder: Path, date: str | datetime.date | None) -> datetime.date:
     except ValueError:
         day = datetime.date.max
     if day.year > 9000:
-        raise InputError(Problem(f"{date!r} is not a date", "Write 2020-07-06", field="--date"))
+        raise InputError(Problem(f"{date!r} is not a date", "Write 2020-07-06", field="date"))
     return day
 
 
