@@ -235,3 +235,9 @@ def test_the_command_shows_and_saves_every_method(run, tmp_path):
     assert pd.read_csv(tmp_path / "further_load.csv")["longest_notice_min"][1] == 32
     code, out, _ = run("assess", "rbts", "--schedule", tmp_path, "--load", 160, "--json")
     assert json.loads(out)["tables"]["risk"][0]["risk"] == pytest.approx(0.00006532, abs=1e-8)
+
+
+def test_a_schedule_longer_than_the_case_is_noted():
+    day = ucmodel.assess("rbts", units=9, periods=3)
+    assert "past period 2" in ucmodel.assess("rbts", day, periods=2).message
+    assert "past period" not in ucmodel.assess("rbts", day, periods=3).message

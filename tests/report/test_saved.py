@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 
 from tests.report import samples
 from ucmodel import InputError, Result, assess, load_result, solve, write_report
+from ucmodel.report.page import sections
 from ucmodel.results.study import StudyResult
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -166,3 +167,17 @@ def test_format_1_still_opens(tmp_path):
     assert study.table["cost"].iloc[1] == pytest.approx(result.cost)
     assert 'id="chart-dispatch"' in write_report(tmp_path / "schedule").read_text("utf-8")
     assert 'id="chart-frontier"' in write_report(tmp_path / "frontier").read_text("utf-8")
+
+
+@pytest.mark.parametrize("kind", ["frontier", "compare", "curve", "study", "adequacy"])
+def test_a_study_that_lacks_any_key_is_drawn_or_refused(tmp_path, kind):
+    folder = samples.study(kind).save(tmp_path, report=False)
+    whole, refused = json.loads((folder / "summary.json").read_text()), set()
+    for key in whole:
+        (folder / "summary.json").write_text(json.dumps({k: whole[k] for k in whole if k != key}))
+        try:
+            sections(load_result(folder))
+        except InputError as error:
+            assert f"{key} is missing" in str(error)
+            refused.add(key)
+    assert refused & {"criterion", "yardstick", "parameters", "peak_load_mw"}

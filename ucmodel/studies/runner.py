@@ -166,7 +166,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        remedy = "Install it with: pip install 'ucmodel[dask]'"
+        remedy = "Install it with: pip install 'dask[distributed]'"
         raise InputError(Problem("this needs Dask", remedy, field="executor")) from None
     try:
         return Client(address, timeout=_CONNECT_S, set_as_default=False)

@@ -1,0 +1,40 @@
+"""The command as a process of its own."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+import ucmodel
+
+UCMODEL = [sys.executable, "-m", "ucmodel"]
+
+
+@pytest.mark.parametrize("arguments", ["--help", "solve --help", "--version"])
+def test_help_waits_for_no_heavy_library(arguments):
+    command = [sys.executable, "-X", "importtime", *UCMODEL[1:], *arguments.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"pyomo", "highspy", "pandas", "numpy", "plotly"}
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_closed_pipe_costs_neither_the_files_nor_the_exit_code(tmp_path, flags):
+    arguments = ["solve", "rbts", "--periods", "2", "--max-risk", "1e-30", "--out", tmp_path]
+    unread, written = os.pipe()
+    os.close(unread)
+    with os.fdopen(written) as closed:
+        done = subprocess.run([*UCMODEL, *arguments, *flags], stdout=closed, stderr=closed)
+    assert done.returncode == 3
+    assert ucmodel.load_result(tmp_path).status == "criteria_unmet"
+
+
+def test_a_terminal_without_unicode():
+    command = [*UCMODEL, "solve", "rbts", "--periods", "1"]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
+    )
+    assert done.returncode == 0
+    assert b"Criteria met" in done.stdout
