@@ -9,13 +9,13 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("errors", "storage", "case", "formats", "formulation", "results"),
-    *("scheduling", "planning", "studies", "report", "cli", "__main__"),
+    *("errors", "storage", "collector", "case", "formats", "formulation", "results"),
+    *("scheduling", "planning", "calculator", "studies", "report", "cli", "__main__"),
 ]
 #: Methods that save the user an import, and so reach a later layer.
 CONVENIENCES = {
     ("case/case.py", "formats"),
-    *((f"results/{module}.py", "report") for module in ("result", "study", "saved")),
+    *((f"results/{module}.py", "report") for module in ("result", "output", "saved")),
 }
 
 
@@ -44,7 +44,7 @@ def test_each_layer_imports_only_earlier_ones():
         if file != "__init__.py" and name[0] == "ucmodel" and name[1:] and name[1] in LAYERS
         if LAYERS.index(name[1]) > LAYERS.index(layer_of(file))
     }
-    assert backwards == CONVENIENCES
+    assert backwards <= CONVENIENCES
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,10 @@ def _require_our_risk() -> None:
 _require_our_risk()
 
 if typing.TYPE_CHECKING:
+    from ucmodel.calculator.assess import assess
+    from ucmodel.calculator.explain import explain
+    from ucmodel.calculator.redispatch import redispatch
+    from ucmodel.calculator.simulate import simulate
     from ucmodel.case import Case, Criteria, InterruptibleLoad, Line, Renewable, StandbyUnit, Unit
     from ucmodel.errors import InputError, Problem
     from ucmodel.formats import (
@@ -79,19 +83,19 @@ if typing.TYPE_CHECKING:
     from ucmodel.results.saved import load_result
     from ucmodel.results.study import StudyResult
     from ucmodel.scheduling.solve import solve
-    from ucmodel.studies.assess import assess
     from ucmodel.studies.batch import study
     from ucmodel.studies.compare import compare
-    from ucmodel.studies.explain import explain
     from ucmodel.studies.frontier import frontier
     from ucmodel.studies.handover import next_case
     from ucmodel.studies.practice import practice
-    from ucmodel.studies.redispatch import redispatch
     from ucmodel.studies.rolling import solve_rolling
-    from ucmodel.studies.simulate import simulate
     from ucmodel.studies.sweep import sweep
 else:
     _HOMES = {
+        "calculator.assess": "assess",
+        "calculator.explain": "explain",
+        "calculator.redispatch": "redispatch",
+        "calculator.simulate": "simulate",
         "case": "Case Criteria InterruptibleLoad Line Renewable StandbyUnit Unit",
         "errors": "InputError Problem",
         "formats": "bundled_cases check_case convert_case init_case load_case save_case",
@@ -101,16 +105,12 @@ else:
         "results.saved": "load_result",
         "results.study": "StudyResult",
         "scheduling.solve": "solve",
-        "studies.assess": "assess",
         "studies.batch": "study",
         "studies.compare": "compare",
-        "studies.explain": "explain",
         "studies.frontier": "frontier",
         "studies.handover": "next_case",
         "studies.practice": "practice",
-        "studies.redispatch": "redispatch",
         "studies.rolling": "solve_rolling",
-        "studies.simulate": "simulate",
         "studies.sweep": "sweep",
     }
 

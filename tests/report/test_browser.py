@@ -6,7 +6,7 @@ import pytest
 
 from tests.report import samples
 from ucmodel import solve, write_report
-from ucmodel.studies.explain import outages_by_period
+from ucmodel.calculator.explain import outages_by_period
 
 playwright = pytest.importorskip("playwright.sync_api")
 

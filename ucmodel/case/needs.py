@@ -7,44 +7,45 @@ from ucmodel.case.unit import Unit
 from ucmodel.errors import Problem, name_some, raise_any
 
 
-def _lacking(units: Sequence[Unit], field: str, study: str, remedy: str) -> Iterator[Problem]:
+def lacking(units: Sequence[Unit], field: str, need: str, remedy: str) -> Iterator[Problem]:
+    """One problem that names the units without `field`, if there are any."""
     if units:
         names = name_some([unit.name for unit in units])
-        yield Problem(f"{study} needs this, and it is missing for {names}", remedy, field=field)
+        yield Problem(f"{need}, and it is missing for {names}", remedy, field=field)
 
 
 def missing_costs(units: Sequence[Unit]) -> Iterator[Problem]:
     """Units that cannot be costed."""
-    return _lacking(
+    return lacking(
         [unit for unit in units if not unit.has_costs],
         "energy_cost_per_mwh",
-        "scheduling",
+        "scheduling needs this",
         "Fill it in (0 for free energy) in the units table, or give a cost curve",
     )
 
 
 def missing_failure_data(units: Sequence[Unit]) -> Iterator[Problem]:
     """Units whose outages cannot be reckoned."""
-    yield from _lacking(
+    yield from lacking(
         [unit for unit in units if unit.failures_per_year() is None],
         "failure_rate_per_year",
-        "risk",
+        "risk needs this",
         "Give it or mttf_h in the units table, or pass --outage-data FILE or --default-mttf HOURS",
     )
-    yield from _lacking(
+    yield from lacking(
         [u for u in units if any(s.derating_rate_per_year is None for s in u.derated_states)],
         "derating_rate_per_year",
-        "risk",
+        "risk needs this",
         "Give the rate of each derated state",
     )
 
 
 def missing_response_rates(units: Sequence[Unit]) -> Iterator[Problem]:
     """Units whose regulating margin is unknown."""
-    return _lacking(
+    return lacking(
         [unit for unit in units if unit.pickup_mw_per_min() is None],
         "response_mw_per_min",
-        "response risk",
+        "response risk needs this",
         "Give it or ramp_up_mw_per_h in the units table",
     )
 

@@ -1,7 +1,9 @@
 """The immutable, validated base of everything in a case, and the types of its fields."""
 
 import difflib
+import math
 from collections.abc import Iterable, Iterator
+from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -64,6 +66,15 @@ class Record(BaseModel, metaclass=_RaisesInputError):
 def conflict(field: str, message: str, remedy: str) -> Problem:
     """A fault in one field of the record being checked."""
     return Problem(message, remedy, field=field, path=(field,))
+
+
+def amount(value: Any, field: str, least: float = 0.0, most: float = math.inf) -> float:
+    """`value` if it is a finite number from `least` to `most`; otherwise raise `InputError`."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and math.isfinite(value) and least <= value <= most):
+        span = f", {least:g} or more" if most == math.inf else f" from {least:g} to {most:,.0f}"
+        raise InputError(Problem(f"{value!r} is not valid", f"Give a number{span}", field=field))
+    return float(value)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -57,9 +57,8 @@ def _flag_of(parameter: inspect.Parameter) -> str | None:
 
 def _in_flags(problem: Problem, flags: Mapping[str, str], typed: set[str]) -> Problem:
     """The fault as the flag's, unless it lies in a file or deeper in the case."""
-    names = [step for step in problem.path if isinstance(step, str)] or [problem.field]
-    keyword = names[0] if len(names) == 1 and problem.file is None else None
-    if keyword is None or not (keyword in typed or problem.path):
+    keyword, *deeper = [s for s in problem.path if isinstance(s, str)] or [problem.field or ""]
+    if problem.file or deeper or not (keyword in typed or problem.path):
         return problem
     if keyword not in typed and (carriers := [flags[name] for name in _CARRIERS if name in typed]):
         return dataclasses.replace(problem, field=f"{' or '.join(carriers)}, {keyword}", path=())

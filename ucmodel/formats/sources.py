@@ -1,16 +1,14 @@
 """From a name, a path or an object to a case."""
 
 import datetime
-import gc
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from ucmodel.case import Case
+from ucmodel.collector import collector_paused
 from ucmodel.errors import InputError, Problem
 from ucmodel.formats.draft import NAMED, Draft
 from ucmodel.formats.folder import read_folder, read_frames, read_workbook, table_in
@@ -54,19 +52,7 @@ def bundled_folders() -> dict[str, Path]:
     return {path.name: path for path in sorted(folders.iterdir()) if (path / "units.csv").exists()}
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no garbage; looking for some would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def load_case(
     source: Case | PathLike | Any,
     *,

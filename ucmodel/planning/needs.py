@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ucmodel.case import Case, Unit
+from ucmodel.case.needs import lacking
 from ucmodel.case.record import conflict, suggest
 from ucmodel.errors import Problem, name_periods, name_some
 from ucmodel.planning.calendar import Calendar
@@ -23,40 +24,34 @@ def problems(case: Case, calendar: Calendar, asked: Questions) -> Iterator[Probl
     yield from _area_problems(case, asked)
 
 
-def _lacking(units: Sequence[Unit], field: str, need: str, remedy: str) -> Iterator[Problem]:
-    if units:
-        names = name_some([unit.name for unit in units])
-        yield Problem(f"{need}, and it is missing for {names}", remedy, field=field)
-
-
 def _missing_outage_data(units: Sequence[Unit], frequency: bool) -> Iterator[Problem]:
     unknown = [unit for unit in units if unit.unavailability() is None]
-    yield from _lacking(
+    yield from lacking(
         [unit for unit in unknown if unit.failures_per_year() is None],
         "forced_outage_rate",
         "adequacy needs this",
         "Give it, or mttf_h and mttr_h, in the units table or with --outage-data FILE",
     )
-    yield from _lacking(
+    yield from lacking(
         [unit for unit in unknown if unit.failures_per_year() is not None],
         "mttr_h",
         "adequacy needs the repair time",
         "Give it or forced_outage_rate, in the units table or with --outage-data FILE",
     )
     untimed = [u for u in units if u.repair_time_h() is None and u.unavailability() is not None]
-    yield from _lacking(
+    yield from lacking(
         [unit for unit in units if _has_blank_derating(unit)],
         "probability",
         "a derated state needs this or a derating rate",
         "Give one of them",
     )
-    yield from _lacking(
+    yield from lacking(
         [unit for unit in untimed if any(s.probability is None for s in unit.deratings())],
         "mttr_h",
         "a derated state without a probability needs the repair time",
         "Give one of them",
     )
-    yield from _lacking(
+    yield from lacking(
         [unit for unit in untimed if frequency and _has_untimed_state(unit)],
         "mttr_h",
         "frequency and duration need the repair time",

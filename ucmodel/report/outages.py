@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from ucmodel.calculator.explain import outages_by_period
 from ucmodel.report import chart, parts, verdict, wording
 from ucmodel.report.chart import BLUE, RED, Chart
 from ucmodel.report.parts import PeriodView, Section
 from ucmodel.results.result import Result
-from ucmodel.studies.explain import outages_by_period
 
 _MOST_PERIODS = 744
 

@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ucmodel.results.output import Output
 from ucmodel.results.versions import installed_versions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StudyResult:
+class StudyResult(Output):
     """Tables and headline values.
 
     `kind` is the command's name. Each table is saved as `<name>.csv`, and the first is the main
@@ -44,29 +43,6 @@ class StudyResult:
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.values, *self.tables]
-
-    def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
-        from ucmodel.results.saved import summary
-
-        return summary(self)
-
-    def save(self, folder: str | PathLike[str], *, report: bool = True, xlsx: bool = False) -> Path:
-        """Write the study's files into `folder`, and return it."""
-        from ucmodel.results.saved import save
-
-        return save(self, Path(folder), report=report, xlsx=xlsx)
-
-    def figures(self) -> dict[str, Any]:
-        """The report's charts, as plotly figures by name."""
-        from ucmodel.report import figures
-
-        return figures(self)
-
-    def _repr_html_(self) -> str:
-        from ucmodel.report import notebook_html
-
-        return notebook_html(self)
 
     def __repr__(self) -> str:
         table = next(iter(shown_tables(self).values()))

@@ -12,14 +12,14 @@ import pandas as pd
 
 from ucmodel.case import Case, Criteria
 from ucmodel.case.needs import missing_failure_data
-from ucmodel.case.record import suggest
+from ucmodel.case.record import amount, suggest
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.formats import load_case
 from ucmodel.results.assessment import Assessor
 from ucmodel.results.result import Result, judge, relative_gap
 from ucmodel.results.schedule import Schedule
 from ucmodel.results.study import StudyResult
-from ucmodel.studies.parameters import amount, listed
+from ucmodel.studies.parameters import listed
 from ucmodel.studies.policies import Policy, read_policies
 from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
 from ucmodel.studies.runs import MET, Run, figures

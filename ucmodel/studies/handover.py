@@ -12,10 +12,14 @@ from ucmodel.errors import InputError, Problem, name_some
 from ucmodel.formats import load_case
 from ucmodel.results.result import Result
 from ucmodel.results.schedule import DECIMALS, Flags, Schedule, headroom_mw
+from ucmodel.results.study import StudyResult
 
 
 def next_case(
-    result: Result, case: Case | str | PathLike[str] | None = None, *, period: int | None = None
+    result: Result | StudyResult,
+    case: Case | str | PathLike[str] | None = None,
+    *,
+    period: int | None = None,
 ) -> Case:
     """`case`, starting with each unit's status, duration and output at the end of `result`.
 

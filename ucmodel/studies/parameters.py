@@ -1,17 +1,15 @@
 """What a sweep or a study file can vary, and what each parameter does to a case."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from ucmodel.calculator.snapshot import at_one_load
 from ucmodel.case import Case, CaseOptions, InterruptibleLoad, Unit
 from ucmodel.case.needs import missing_failure_data, missing_response_rates
-from ucmodel.case.record import suggest
+from ucmodel.case.record import amount, suggest
 from ucmodel.errors import InputError, Problem, raise_any
-from ucmodel.studies.snapshot import at_one_load
 
 MOST_RUNS = 10_000
 
@@ -123,15 +121,6 @@ def varied(case: Case, changes: Mapping[str, Any]) -> Case:
     for name, value in own.items():
         case = _CHANGES[name](case, value)
     return case
-
-
-def amount(value: Any, field: str) -> float:
-    """`value` if it is a finite number and not negative; otherwise raise `InputError`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise InputError(
-            Problem(f"{value!r} is not valid", "Give a number, 0 or more", field=field)
-        )
-    return float(value)
 
 
 def listed(values: Any, field: str) -> list[Any]:

@@ -9,17 +9,18 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from ucmodel.calculator.snapshot import period_one_note
 from ucmodel.case import Case, Criteria
 from ucmodel.case.needs import missing_failure_data
+from ucmodel.case.record import amount
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.formats import load_case, read_schedule
 from ucmodel.results.result import Result
 from ucmodel.results.saved import SUMMARY, load_result
 from ucmodel.results.study import StudyResult
-from ucmodel.studies.parameters import amount, listed
+from ucmodel.studies.parameters import listed
 from ucmodel.studies.runner import Outcome, Runner, StudyOptions, remarks, tally
 from ucmodel.studies.runs import MET, Run, schedule_frame
-from ucmodel.studies.snapshot import period_one_note
 
 Past = Result | pd.DataFrame | str | PathLike[str]
 

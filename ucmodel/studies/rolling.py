@@ -13,13 +13,13 @@ import numpy as np
 from risk.kernel import Floats
 from ucmodel.case import Case, SolveOptions, SolveSettings, apply_options
 from ucmodel.case.needs import require_for_scheduling
+from ucmodel.case.record import amount
 from ucmodel.errors import InputError, Problem, name_some
 from ucmodel.formats import load_case
 from ucmodel.results.assessment import Assessor
 from ucmodel.results.result import Interrupted, Iteration, Result, judge
 from ucmodel.results.schedule import Schedule
 from ucmodel.studies.handover import next_case
-from ucmodel.studies.parameters import amount
 
 __all__ = ["next_case", "solve_rolling"]
 

@@ -12,14 +12,14 @@ import pandas as pd
 
 from risk.kernel import Floats
 from ucmodel import __version__
+from ucmodel.calculator.assess import assess
+from ucmodel.calculator.snapshot import case_for_risk, first_by_priority
 from ucmodel.case import Case, Criteria, SolveSettings
 from ucmodel.case.needs import require_for_scheduling
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.results.result import Result
 from ucmodel.results.schedule import Flags
-from ucmodel.studies.assess import assess
 from ucmodel.studies.parameters import varied
-from ucmodel.studies.snapshot import case_for_risk, first_by_priority
 from ucmodel.studies.workers import Failure
 
 MET = ("optimal", "feasible")

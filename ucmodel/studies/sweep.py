@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from ucmodel.calculator.snapshot import period_one_note
 from ucmodel.case import Case
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.formats import load_case, read_schedule
@@ -22,7 +23,6 @@ from ucmodel.studies.parameters import (
 )
 from ucmodel.studies.runner import Runner, StudyOptions, remarks, tally
 from ucmodel.studies.runs import Run, check_runs, schedule_frame
-from ucmodel.studies.snapshot import period_one_note
 
 GivenSchedule = Result | pd.DataFrame | str | PathLike[str]
 

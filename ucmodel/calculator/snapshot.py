@@ -11,7 +11,7 @@ import numpy as np
 from risk.units import TIE_MW
 from ucmodel.case import Case
 from ucmodel.case.needs import missing_failure_data, missing_response_rates
-from ucmodel.case.record import MOST_MW
+from ucmodel.case.record import MOST_MW, amount
 from ucmodel.errors import InputError, Problem, raise_any
 from ucmodel.formats import load_case
 from ucmodel.results.assessment import Assessor
@@ -27,14 +27,6 @@ def case_for_risk(source: Case | str | PathLike[str], options: Mapping[str, Any]
         problems += missing_response_rates(case.units)
     raise_any(problems)
     return case
-
-
-def require_amount(field: str, value: Any, least: float = 0.0, most: float = MOST_MW) -> None:
-    """Raise `InputError` unless `value` is a number from `least` to `most`."""
-    is_number = isinstance(value, int | float | np.integer | np.floating)
-    if isinstance(value, bool) or not is_number or not least <= value <= most:
-        remedy = f"Give a number from {least:g} to {most:,.0f}"
-        raise InputError(Problem(f"{value!r} cannot be used", remedy, field=field))
 
 
 def _without_history(case: Case) -> Case:
@@ -53,7 +45,7 @@ def at_one_load(case: Case, load_mw: float) -> Case:
 
     With no hour before or after it, no ramp or minimum time can bind.
     """
-    require_amount("load_mw", load_mw)
+    amount(load_mw, "load_mw", most=MOST_MW)
     first = _without_history(case.window(0, 1))
     return first.replace(
         load_mw=[load_mw],

@@ -7,11 +7,11 @@ import pandas as pd
 from pydantic import Field
 
 import risk
+from ucmodel.calculator.explain import Periods
 from ucmodel.case.record import Record
 from ucmodel.errors import name_periods
 from ucmodel.results.result import Result
 from ucmodel.results.study import StudyResult
-from ucmodel.studies.explain import Periods
 
 
 class SimulationSettings(Record):

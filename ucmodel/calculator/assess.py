@@ -10,6 +10,7 @@ import pandas as pd
 
 import risk
 from risk.kernel import Floats
+from ucmodel.calculator import snapshot
 from ucmodel.case import Case, Criteria
 from ucmodel.case.settings import CaseOptions
 from ucmodel.errors import InputError, Problem, name_periods, name_some
@@ -19,7 +20,6 @@ from ucmodel.results.result import Result, judge
 from ucmodel.results.schedule import Flags, Schedule
 from ucmodel.results.validator import TOLERANCE_MW, Violation
 from ucmodel.scheduling.economic import PeriodCurves, economic_schedule
-from ucmodel.studies import snapshot
 
 Table = pd.DataFrame | str | PathLike[str]
 

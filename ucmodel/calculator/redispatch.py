@@ -11,16 +11,17 @@ import pandas as pd
 
 import risk
 from risk.units import TIE_MW
+from ucmodel.calculator import snapshot
+from ucmodel.calculator.assess import assessed
 from ucmodel.case import Case, Unit
 from ucmodel.case.needs import missing_costs, missing_response_rates
+from ucmodel.case.record import MOST_MW, amount
 from ucmodel.case.settings import CaseOptions
 from ucmodel.errors import InputError, Problem, name_some, raise_any
 from ucmodel.results.assessment import Assessor
 from ucmodel.results.result import Result
 from ucmodel.results.schedule import DECIMALS, Schedule
 from ucmodel.scheduling.economic import PeriodCurves, economic_schedule
-from ucmodel.studies import snapshot
-from ucmodel.studies.assess import assessed
 
 Round = tuple[tuple[int, ...], risk.Redispatch]
 
@@ -40,8 +41,8 @@ def redispatch(
     on commitment (N−1 if there are none). Must-run units are always on. `tables` holds the
     `steps` taken and each unit's `loadings` in them.
     """
-    snapshot.require_amount("failure_rate_factor", failure_rate_factor, most=1000)
-    snapshot.require_amount("step_mw", step_mw, least=0.001)
+    amount(failure_rate_factor, "failure_rate_factor", most=1000)
+    amount(step_mw, "step_mw", least=0.001, most=MOST_MW)
     whole = snapshot.case_for_risk(case, options)
     raise_any([*missing_costs(whole.units), *missing_response_rates(whole.units)])
     case = snapshot.at_one_load(whole, load_mw)

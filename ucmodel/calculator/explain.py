@@ -15,13 +15,13 @@ from risk.states import reserves_mw
 from risk.units import TIE_MW
 from ucmodel.case import Case, Unit
 from ucmodel.case.needs import missing_failure_data
+from ucmodel.case.record import MOST_MW, amount
 from ucmodel.case.reliability import Reliability
 from ucmodel.errors import InputError, Problem, name_some, raise_any
 from ucmodel.results.assessment import Assessor
 from ucmodel.results.result import Result
 from ucmodel.results.schedule import DECIMALS, Schedule
 from ucmodel.results.study import StudyResult
-from ucmodel.studies.snapshot import require_amount
 
 # For figures that take dozens of convolutions. Whole-MW sizes stay exact; others err towards risk.
 _QUICK_GRID = risk.Grid("up", DEFAULT_GRID.work / 8)
@@ -236,7 +236,7 @@ def _further_load(
         tenth_mw = max(row["reserve_mw"], row["load_mw"] / 50, 1.0) / _BLOCKS
         decade = 10.0 ** math.floor(math.log10(tenth_mw))
         block_mw = next(k * decade for k in (1, 2, 5, 10) if k * decade >= tenth_mw)
-    require_amount("block_mw", block_mw, least=0.001)
+    amount(block_mw, "block_mw", least=0.001, most=MOST_MW)
     rows = []
     for further_mw in (block_mw * np.arange(1.0, _BLOCKS + 1)).round(DECIMALS).tolist():
         notice_min = risk.longest_notice_min(commitment, further_mw, **limits, grid=_QUICK_GRID)
