@@ -1,8 +1,18 @@
-"""Pausing Python's garbage collector."""
+"""Keeping Python's garbage collector from work that has no garbage in it."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+
+def collect_seldom() -> None:
+    """For a process that is ours alone.
+
+    Searching what the imports make, as they load and again at exit, is a quarter of a short run.
+    """
+    gc.set_threshold(50_000, 1, 1)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

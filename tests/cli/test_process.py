@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -29,6 +30,13 @@ def test_a_closed_pipe_costs_neither_the_files_nor_the_exit_code(tmp_path, flags
         done = subprocess.run([*UCMODEL, *arguments, *flags], stdout=closed, stderr=closed)
     assert done.returncode == 3
     assert ucmodel.load_result(tmp_path).status == "criteria_unmet"
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_disk_is_one_line():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*UCMODEL, "--version"], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
 
 
 def test_a_terminal_without_unicode():

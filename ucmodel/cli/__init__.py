@@ -1,7 +1,5 @@
 """The `ucmodel` command. Each module here holds thin commands over the Python functions."""
 
-import atexit
-import gc
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -10,8 +8,9 @@ import typer
 
 from ucmodel import __version__
 from ucmodel.cli import adequacy, assess, console, files, report, solve, studies
-from ucmodel.cli.display import EXIT_BAD_INPUT, EXIT_INTERRUPTED
+from ucmodel.cli.display import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_SYSTEM
 from ucmodel.cli.groups import grouped
+from ucmodel.collector import collect_seldom
 from ucmodel.errors import InputError
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
@@ -63,10 +62,7 @@ def _own_the_process() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    # Imports make many objects and no garbage. Searching them for some, as they load and again at
-    # exit, takes a quarter of a short run.
-    gc.set_threshold(50_000, 1, 1)
-    atexit.register(gc.freeze)
+    collect_seldom()
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -80,5 +76,10 @@ def main(arguments: list[str] | None = None) -> None:
         heading = "Error: " if count == 1 else f"Error: {count} faults in the input.\n"
         console.errors.print(heading + console.printable(error), soft_wrap=True)
         sys.exit(EXIT_BAD_INPUT)
+    except OSError as error:
+        # Such as a full disk behind standard output, which must not be tried again at exit.
+        console.errors.print(f"Error: {console.printable(error)}", soft_wrap=True)
+        console.results.on_broken_pipe()
+        sys.exit(EXIT_SYSTEM)
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)

@@ -38,7 +38,7 @@ def set_quiet(quiet: bool) -> None:
 def print_notes(notes: Iterable[str]) -> None:
     """List what was assumed or left out."""
     for note in notes:
-        progress.print(f"Note: {printable(note)}", style="yellow")
+        progress.print(f"Note: {printable(note)}", style="yellow", soft_wrap=True)
 
 
 def print_json(document: Any) -> None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ucmodel.results.study import StudyResult
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "criteria_unmet": 3, "infeasible": 3, "no_schedule": 4}
-EXIT_BAD_INPUT, EXIT_INTERRUPTED = 2, 130
+EXIT_SYSTEM, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 
 
 def prepare(output: OutputFlags, kind: str) -> None:

@@ -84,6 +84,9 @@ def solve(
         deliver(result, output)
     if days.next_case is not None and not result.schedule.empty:
         console.print_notes(ucmodel.save_case(ucmodel.next_case(result), days.next_case))
+        console.progress.print(
+            f"The next case is {console.printable(days.next_case)}", soft_wrap=True
+        )
     raise typer.Exit(EXIT_INTERRUPTED if result.interrupted else EXIT_CODES[result.status])
 
 

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ucmodel.collector import collect_seldom
 from ucmodel.errors import InputError
 
 Answer = TypeVar("Answer")
@@ -162,6 +163,7 @@ def stop_calls(owner: str) -> None:
 
 def serve() -> None:
     """The worker's side: answer calls until the pipe closes."""
+    collect_seldom()
     # Whatever a solver prints must not get among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
