@@ -1,6 +1,10 @@
 """Systems small enough to work out by hand."""
 
+import sys
+
 from ucmodel import Case
+
+COMMAND = [sys.executable, "-c", "from ucmodel.cli import main; main()"]
 
 
 def unit(name, pmax_mw, price, **fields):

@@ -1,15 +1,17 @@
 """The time limit, Ctrl-C and the exit codes."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
 
 import ucmodel
-from tests.scheduling.systems import ladder, pair
+from tests.scheduling.systems import COMMAND, ladder, pair
 from ucmodel.scheduling import clock
 
 #: Its first schedule is found at once, and is far from proven.
@@ -22,14 +24,6 @@ def watch(monkeypatch):
     fake = SimpleNamespace(now_s=0.0, monotonic=lambda: fake.now_s)
     monkeypatch.setattr(clock, "time", fake)
     return fake
-
-
-@pytest.fixture
-def ctrl_c():
-    """Python's own handler, which a process started in the background lacks."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda: signal.raise_signal(signal.SIGINT)
-    signal.signal(signal.SIGINT, before)
 
 
 def assert_acceptable(result):
@@ -73,12 +67,15 @@ def test_ctrl_c_before_any_schedule(ctrl_c):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send SIGINT to a child")
-def test_ctrl_c_saves_the_schedule_and_exits_130(tmp_path, ctrl_c):
-    flags = "solve rts79 --max-response-risk 0.002698 --lead-time 1h --gap 0 --out"
-    command = [sys.executable, "-c", "from ucmodel.cli import main; main()", *flags.split()]
-    with subprocess.Popen([*command, tmp_path], stderr=subprocess.PIPE, text=True) as child:
+@pytest.mark.parametrize("solver", ["highs", "scip"], indirect=True)
+def test_ctrl_c_saves_the_schedule_and_exits_130(tmp_path, ctrl_c, solver):
+    flags = f"solve rts79 --max-risk 1e-4 --gap 0 --solver {solver} --out".split()
+    command = [*COMMAND, *flags, tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as child:
         next(line for line in child.stderr if "cost" in line)
-        child.send_signal(signal.SIGINT)
+        # As a terminal would: to the whole group, and most likely while the solver is at work.
+        time.sleep(0.5)
+        os.killpg(child.pid, signal.SIGINT)
         assert "Traceback" not in child.stderr.read()
     assert child.returncode == 130
     assert_acceptable(ucmodel.load_result(tmp_path))

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +11,7 @@ import pandas as pd
 from risk.kernel import Floats
 from ucmodel.case import Case, SolveSettings
 from ucmodel.results.assessment import Assessor
+from ucmodel.results.output import Output
 from ucmodel.results.schedule import DECIMALS, Costs, Schedule, costs, headroom_mw
 from ucmodel.results.shortfall import Shortfall, describe, shortfalls
 from ucmodel.results.validator import Violation, violations
@@ -41,7 +40,7 @@ def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Output):
     """A schedule with its cost and its indices.
 
     `case` is the case as it was solved, options included. `schedule` has a row for each unit and
@@ -71,29 +70,6 @@ class Result:
     def gap(self) -> float | None:
         """(cost − lower_bound) / cost, or None without a proven bound."""
         return relative_gap(self.cost, self.lower_bound)
-
-    def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
-        from ucmodel.results.saved import summary
-
-        return summary(self)
-
-    def save(self, folder: str | PathLike[str], *, report: bool = True, xlsx: bool = False) -> Path:
-        """Write the result's files into `folder`, and return it."""
-        from ucmodel.results.saved import save
-
-        return save(self, Path(folder), report=report, xlsx=xlsx)
-
-    def figures(self) -> dict[str, Any]:
-        """The report's charts, as plotly figures by name."""
-        from ucmodel.report import figures
-
-        return figures(self)
-
-    def _repr_html_(self) -> str:
-        from ucmodel.report import notebook_html
-
-        return notebook_html(self)
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else f", cost {self.cost:,.2f}"

@@ -2,12 +2,15 @@
 
 import logging
 import math
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory
 
@@ -79,7 +82,14 @@ def solve_with_pyomo(matrix: Matrix, task: Task, clock: Clock, settings: SolveSe
     """Solve a task as a MILP. Its start and its early stops are for HiGHS alone."""
     run = _run_by_option_names if settings.solver in _OPTION_NAMES else _run_by_common_options
     with _posed(matrix, task) as model, clock.timing("solve"):
-        found, finished, bound = run(model, task.gap, min(clock.left_s, 1e8), settings)
+        try:
+            found, finished, bound = run(model, task.gap, min(clock.left_s, 1e8), settings)
+        except ApplicationError as error:
+            # Ctrl-C also reaches a solver that runs as a program of its own, and may end it.
+            if clock.expired:
+                return Outcome()
+            message, remedy = f"{settings.solver} failed: {error}", "Check it, or use highs"
+            raise InputError(Problem(message, remedy, field="solver")) from error
     bound = bound if isinstance(bound, int | float) and math.isfinite(bound) else -math.inf
     if not found:
         return Outcome(bound=-math.inf if finished else bound, finished=finished)
@@ -102,6 +112,8 @@ def _run_by_common_options(
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
     )
+    if results.termination_condition.name == "interrupted":
+        signal.raise_signal(signal.SIGINT)  # The solver took Ctrl-C for itself; pass it on.
     if found := results.solution_status.name in ("optimal", "feasible"):
         results.solution_loader.load_vars()
     endings = ("convergenceCriteriaSatisfied", "provenInfeasible", "infeasibleOrUnbounded")
@@ -113,8 +125,12 @@ def _run_by_option_names(
 ) -> tuple[bool, bool, Any]:
     limits = gap, math.ceil(time_limit_s), settings.threads
     options = {k: v for k, v in zip(_OPTION_NAMES[settings.solver], limits, strict=True) if k}
+    solve = partial(_interface(settings.solver).solve, model, load_solutions=False)
     with LoggingIntercept(level=logging.ERROR):
-        results = _interface(settings.solver).solve(model, options=options, load_solutions=False)
+        results = solve(options=options)
+        if settings.solver == "cbc" and str(results.solver.termination_condition) == "infeasible":
+            # Its preprocessing calls some feasible models infeasible.
+            results = solve(options=options | {"preprocess": "off"})
         ending = str(results.solver.termination_condition)
         failed = ending in ("infeasible", "infeasibleOrUnbounded", "intermediateNonInteger")
         if found := len(results.solution) > 0 and not failed:
@@ -122,5 +138,7 @@ def _run_by_option_names(
     finished = ending in ("optimal", "infeasible", "infeasibleOrUnbounded")
     # These interfaces report the cost as the bound when they stop at a gap; trust only the gap.
     cost = results.problem.upper_bound
-    bound = cost - gap * abs(cost) if found and finished else None
-    return found, finished, bound
+    if not (found and finished):
+        return found, finished, None
+    # The gap may be a share of the bound, which is the larger of the two when both are negative.
+    return found, finished, cost * (1 - gap) if cost >= 0 else cost / (1 - gap)

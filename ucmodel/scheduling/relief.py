@@ -20,7 +20,9 @@ from ucmodel.results.schedule import Flags
 from ucmodel.scheduling.referee import Referee
 from ucmodel.scheduling.task import Outcome
 
-_MOST_NODES = 200
+#: No one aim may use up the effort that later ones, and the cost, will need.
+_MOST_NODES, _SHARE_OF_TIME = 200, 0.15
+
 _ZERO_MW = 1e-4
 _CLEAR_OF_TIE_MW = 0.01
 
@@ -88,9 +90,13 @@ class _Relief:
         return list(variable.values())
 
     def _least(self, aim: Linear, rows: Sequence[Row] = ()) -> Outcome:
-        program = self._program
-        task = program.task(rows=rows, gap=program.settings.gap, most_nodes=_MOST_NODES)
-        task = replace(task, cost=program.matrix.dense(aim))
+        program, clock = self._program, self._program.clock
+        spared_s = clock.left_s * (1 - _SHARE_OF_TIME)
+        task = replace(
+            program.task(rows=rows, gap=program.settings.gap, most_nodes=_MOST_NODES),
+            cost=program.matrix.dense(aim),
+            watch=lambda cost, *_: cost < math.inf and clock.left_s < spared_s,
+        )
         if self.outcome.solutions:
             on = program.on.ravel()
             return program.solve(replace(task, start=(on, self._solution[on].round())))
@@ -142,7 +148,8 @@ class _Relief:
         rows = [lacking[t] <= (lacking_mw[t] + swing_mw) * missed[t] for t in lacking]
         fewest = self._least(pyo.quicksum(missed.values()), rows)
         if fewest.solutions and fewest.cost < short - 0.5:
-            met = [t for t in lacking if value(missed[t], fewest.solutions[0]) < 0.5]
+            self.outcome = fewest
+            met = [t for t in lacking if value(missed[t], self._solution) < 0.5]
             self.improve(total, [lacking[t] <= 0 for t in met])
 
     def hold_safest_units(self) -> None:
