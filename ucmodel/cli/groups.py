@@ -60,8 +60,7 @@ def _in_flags(problem: Problem, flags: Mapping[str, str], typed: set[str]) -> Pr
     keyword, *deeper = [s for s in problem.path if isinstance(s, str)] or [problem.field or ""]
     if problem.file or deeper or not (keyword in typed or problem.path):
         return problem
+    field = flags.get(keyword)
     if keyword not in typed and (carriers := [flags[name] for name in _CARRIERS if name in typed]):
-        return dataclasses.replace(problem, field=f"{' or '.join(carriers)}, {keyword}", path=())
-    return (
-        dataclasses.replace(problem, field=flags[keyword], path=()) if keyword in flags else problem
-    )
+        field = f"{' or '.join(carriers)}, {keyword}"
+    return dataclasses.replace(problem, field=field, path=()) if field else problem
