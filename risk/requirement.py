@@ -35,7 +35,7 @@ def capacity_to_exceed_mw(
     ]
     needed_mw = np.full((len(loads), len(units) + 1), -np.inf)
     for limit, with_largest in limits:
-        top_mw = _rare_outage_mw(units, limit)
+        top_mw = rare_outage_mw(units, limit)
         if with_largest:
             top_mw += max((unit.capacity_mw for unit in units), default=0.0)
         spread_mw = max(max(load.levels_mw) - min(load.levels_mw) for load in loads)
@@ -48,7 +48,7 @@ def capacity_to_exceed_mw(
     return needed_mw
 
 
-def _rare_outage_mw(units: Sequence[Unit], probability: float) -> float:
+def rare_outage_mw(units: Sequence[Unit], probability: float) -> float:
     """An outage no likelier than `probability`, by the Chernoff bound."""
     installed_mw = sum(unit.capacity_mw for unit in units)
     if probability <= 0 or installed_mw == 0:

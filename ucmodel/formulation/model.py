@@ -21,6 +21,11 @@ from ucmodel.formulation.variables import Variables
 #: A user's function that adds constraints to the Pyomo model.
 Customize = Callable[[Any], object]
 
+_UNDERSTOOD = (
+    *(pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Block),
+    *(pyo.Set, pyo.RangeSet, pyo.Param, pyo.Suffix),
+)
+
 #: The share of the gap that a quadratic curve's tangents may use up at their worst.
 _TANGENT_SHARE = 0.25
 
@@ -72,7 +77,11 @@ class Formulation:
                 message = f"{variable.name}{list(list(variable)[size])} is not in the model"
                 remedy = "Index it by a unit's name and a period counted from 1"
                 raise InputError(Problem(message, remedy, field="customize"))
+        for component in model.component_objects(active=True):
+            if component.ctype not in _UNDERSTOOD:
+                message = f"{component.name} is a {component.ctype.__name__}"
+                raise InputError(Problem(message, "Use linear constraints", field="customize"))
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
-        if len(objectives) != 1 or objectives[0].expr is not self.cost:
+        if [(id(o.expr), o.is_minimizing()) for o in objectives] != [(id(self.cost), True)]:
             message, remedy = "the objective was changed", "Add variables and constraints only"
             raise InputError(Problem(message, remedy, field="customize"))

@@ -6,7 +6,6 @@ a source joins and falls by at most its size C when one leaves, so for any m
     supply  ≥  K[m] − Σ over k ≤ m of  min(C[k], K[m] − K[k−1]) · (1 − present[k]).
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
@@ -14,7 +13,8 @@ import numpy as np
 from pyomo.core import quicksum
 
 import risk
-from risk.kernel import TICKS_PER_MW, Floats, to_ticks
+from risk.area_requirement import AreaRequirement
+from risk.kernel import Floats
 from risk.requirement import capacity_to_exceed_mw
 from ucmodel.case.reliability import Reliability
 from ucmodel.formulation.variables import Linear
@@ -41,6 +41,9 @@ def _called_for_mw(
     return np.asarray(found[0])
 
 
+_least_capacity_mw = lru_cache(maxsize=512)(AreaRequirement.least_capacity_mw)
+
+
 class CapacityCuts:
     """Finds such rows and adds them to the model, for good."""
 
@@ -57,22 +60,19 @@ class CapacityCuts:
         self._data = data
         self._conditions = [conditions(data, t) for t in self._x.periods]
 
-    def separate(self, solution: Floats, periods: Iterable[int], *, slack_mw: float = 0) -> int:
-        """Add the rows that a solution, whole or fractional, violates most. Return how many.
-
-        With `slack_mw`, also those that it meets with less than that to spare.
-        """
+    def separate(self, solution: Floats, periods: Iterable[int]) -> int:
+        """Add the rows that a solution, whole or fractional, violates most. Return how many."""
         before = len(self._family)
         for t in periods:
             for condition in self._conditions[t]:
                 presence = self._presence(condition, t, solution)
                 supply_mw = self._program.matrix.value(self._supply(condition, t), solution)
                 for order in self._orders(condition, t, presence):
-                    needed_mw, sizes_mw = self._needed_mw(condition, order)
+                    needed_mw, sizes_mw = self._needed_mw(condition, t, order)
                     absent = 1 - np.array([presence[source] for source in order])
                     demand_mw = _demands_mw(needed_mw, sizes_mw, absent)
                     count = int(demand_mw.argmax())
-                    if demand_mw[count] - supply_mw > _FIRM_MW - slack_mw:
+                    if demand_mw[count] - supply_mw > _FIRM_MW:
                         self._add(condition, t, order[:count], needed_mw[: count + 1], sizes_mw)
         return len(self._family) - before
 
@@ -127,8 +127,19 @@ class CapacityCuts:
         orders = [ordered(False, True), ordered(True, True), ordered(True, False)]
         return [order for k, order in enumerate(orders) if order not in orders[:k]]
 
-    def _needed_mw(self, condition: Condition, order: Sequence[Source]) -> tuple[Floats, Floats]:
-        """K for each count of `order`, and the sizes."""
+    def _needed_mw(
+        self, condition: Condition, t: int, order: Sequence[Source]
+    ) -> tuple[Floats, Floats]:
+        """K for each count of `order`, and the most that it falls when each source leaves."""
+        if condition.area is not None:
+            taken = set(order)
+            spinning, others = (
+                tuple(self._data.spinning(index, t) for index, _ in sources)
+                for sources in (order, [s for s in condition.sources if s not in taken])
+            )
+            return _least_capacity_mw(condition.area, spinning, others, _GRID), np.full(
+                len(order), np.inf
+            )
         units = [condition.sources[source] for source in order]
         # Periods whose loads differ only by a shift share one convolution.
         shift_mw = condition.load.levels_mw[0]
@@ -140,11 +151,7 @@ class CapacityCuts:
         needed_mw = np.maximum(called_mw[len(condition.certain) :] + shift_mw, -1e9)
         if not condition.on_margin:
             # Supply comes in steps of the sizes' common divisor: "more than" is "the next step".
-            every = [*condition.sources.values(), *condition.certain]
-            step_mw = (
-                math.gcd(*(to_ticks(unit.capacity_mw) for unit in every)) or 1
-            ) / TICKS_PER_MW
-            needed_mw = (np.floor(needed_mw / step_mw) + 1) * step_mw
+            needed_mw = (np.floor(needed_mw / condition.step_mw) + 1) * condition.step_mw
         return needed_mw, np.array([unit.capacity_mw for unit in units])
 
     def _add(
@@ -152,7 +159,7 @@ class CapacityCuts:
     ) -> None:
         relief_mw = np.clip(needed_mw[-1] - needed_mw[:-1], 0, sizes_mw[: len(order)]).tolist()
         relieved = [(source, mw) for source, mw in zip(order, relief_mw, strict=True) if mw > 0]
-        key = id(condition), float(needed_mw[-1]), frozenset(relieved)
+        key = condition, float(needed_mw[-1]), frozenset(relieved)
         if key not in self._added:
             self._added.add(key)
             kept = quicksum(-mw * self._present(source, t) for source, mw in relieved)

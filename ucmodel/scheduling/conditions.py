@@ -1,13 +1,16 @@
 """Conditions of the form "supply must exceed what these units call for" that the criteria imply.
 
-Each is a plain outage-table criterion, so `risk.requirement` applies to it. docs/formulation.md
-shows why every acceptable schedule meets them all.
+docs/formulation.md shows why every acceptable schedule meets them all.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import risk
 from risk.area import intervals
+from risk.area_requirement import AreaRequirement, any_mends
+from risk.kernel import TICKS_PER_MW, to_ticks
 from ucmodel.case.reliability import Reliability
 
 #: A spinning unit of the fleet, or the same unit standing by.
@@ -25,6 +28,14 @@ class Condition:
     min_normal: float | None = None
     #: The supply is the regulating margin, not the sum of the sources' sizes.
     on_margin: bool = False
+    #: Takes the place of the plain criterion; it sums over all intervals of the lead time.
+    area: AreaRequirement | None = None
+
+    @cached_property
+    def step_mw(self) -> float:
+        """Supply comes in multiples of this."""
+        ticks = (to_ticks(unit.capacity_mw) for unit in [*self.sources.values(), *self.certain])
+        return (math.gcd(*ticks) or 1) / TICKS_PER_MW
 
 
 def generation_limits(data: Reliability) -> tuple[float | None, float | None]:
@@ -98,7 +109,13 @@ def _area_conditions(
         certain = [at_best(unit) for unit in data.standby if unit in part.standby]
         load = data.net_load(period).less(part.interrupted_mw)
         found.append(Condition(sources, certain, load, max_risk))
-    return found
+    if fleet or len(parts) == 1 or any_mends(parts, data.outage_model):
+        return found
+    whole = replace(found[-1], certain=[])
+    area = AreaRequirement(
+        data.net_load(period), tuple(parts), max_risk, data.outage_model, whole.step_mw
+    )
+    return [replace(whole, area=area)]
 
 
 def _two_or_more_fail(units: list[risk.Unit]) -> float:

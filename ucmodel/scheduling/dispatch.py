@@ -23,6 +23,7 @@ def refine(referee: Referee, candidate: Candidate, tolerance: float) -> None:
         schedule, prices = economic_schedule(referee.assessor.case, candidate.schedule.on)
         acceptable = not np.isnan(prices).any() and not referee.faults(schedule).periods
         if acceptable and referee.offer(schedule, candidate.solution, prices):
+            _price(referee, candidate, prices)
             return
     rows: list[Row] = []
     prices = None
@@ -42,7 +43,12 @@ def refine(referee: Referee, candidate: Candidate, tolerance: float) -> None:
             break
         if attempt >= _TRIES_WITH_EVENTS or not referee.cut_response(schedule, faults.response):
             rows += referee.floors(schedule, faults, pad=0.0005 * attempt)
-    if referee.best is candidate:
+    _price(referee, candidate, prices)
+
+
+def _price(referee: Referee, candidate: Candidate, prices: Floats | None) -> None:
+    """Rounding may leave the candidate a hair cheaper than its refinement."""
+    if referee.best is candidate and prices is not None:
         referee.best = replace(candidate, prices=prices)
 
 

@@ -17,10 +17,9 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _BROKEN = (_Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError, _Status.kUnknown)
 _POLL_S = 0.05
 
-_USUAL: dict[str, Any] = {}
-_LEAN = {
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_allow_restart": False,
+# Cuts below the root, and restarts, cost these models more than they save.
+_USUAL: dict[str, Any] = {"mip_allow_cut_separation_at_nodes": False, "mip_allow_restart": False}
+_LEAN = _USUAL | {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,

@@ -102,11 +102,6 @@ class Matrix:
         self._cost = self.dense(cost)
 
     @property
-    def row_count(self) -> int:
-        """The number of rows read so far."""
-        return sum(map(len, self.blocks))
-
-    @property
     def cost(self) -> Floats:
         """Each column's cost. Columns added after the first reading have none."""
         return np.pad(self._cost, (0, len(self.variables) - len(self._cost)))

@@ -1,8 +1,6 @@
 """The model of one case together with the means to solve it."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +8,7 @@ import numpy as np
 from risk.kernel import Floats
 from ucmodel.case import SolveSettings
 from ucmodel.case.reliability import Reliability
+from ucmodel.collector import collector_paused
 from ucmodel.formulation.model import Customize, Formulation
 from ucmodel.formulation.variables import Row
 from ucmodel.results.schedule import Flags, Schedule
@@ -17,18 +16,6 @@ from ucmodel.scheduling.clock import Clock
 from ucmodel.scheduling.highs import Relaxation, solve_with_highs
 from ucmodel.scheduling.matrix import Matrix
 from ucmodel.scheduling.task import Outcome, Task
-
-
-@contextmanager
-def _without_collector() -> Iterator[None]:
-    """A model is a million objects and no garbage, so collecting only doubles its build time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 class Program:
@@ -45,7 +32,7 @@ class Program:
         customize: Customize | None = None,
     ) -> None:
         self.settings, self.clock = settings, clock
-        with clock.timing("build"), _without_collector():
+        with clock.timing("build"), collector_paused():
             self.form = Formulation(data, settings.gap, customize)
             self.x, self.fleet = self.form.x, self.form.x.fleet
             self.matrix = Matrix(self.x.model, self.form.cost)

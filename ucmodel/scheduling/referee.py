@@ -149,6 +149,6 @@ class Referee:
             chosen.update(zip(integers.tolist(), candidate.solution[integers].round(), strict=True))
         chosen.update(zip(program.on.ravel().tolist(), candidate.schedule.on.ravel(), strict=True))
         if self.response_cuts is not None:
-            columns, values = self.response_cuts.pattern(candidate.schedule)
+            columns, values = self.response_cuts.pattern(candidate.schedule, program.x.periods)
             chosen.update(zip(columns.tolist(), values, strict=True))
         return np.array(list(chosen), dtype=np.int32), np.array(list(chosen.values()), dtype=float)

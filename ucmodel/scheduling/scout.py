@@ -18,6 +18,7 @@ from ucmodel.scheduling.task import Outcome
 from ucmodel.scheduling.transfers import redispatch_period
 
 _REPAIR_ROUNDS = 12
+_COVER_ROUNDS = 2
 _MOST_NODES = 200
 
 
@@ -40,22 +41,17 @@ class Scout:
 
     def near(self, guide: Floats, free: Flags, step: str, start: Floats | None = None) -> None:
         """Solve the problem left when only `free` commitments may differ from `guide`."""
-        free = free.copy()
-        for group in self._program.fleet.groups.values():
-            free[group] = free[group].any(axis=0)
-        on = guide > 0.5
         first = None if start is None else (self._program.on.ravel(), start.ravel().round())
-        outcome = self._solve(at_least=on & ~free, at_most=on | free, start=first)
-        if not outcome.solutions:
-            outcome = self._solve(at_least=on & ~free)
+        outcome = self._solve_near(guide, free, None, start=first)
         self.review(outcome, step)
         self.repair(outcome)
 
-    def covering_as(self, example: Schedule, step: str) -> None:
-        """Solve for the commitment, with the outages covered that `example` covers."""
-        for _ in range(3):
-            outcome = self._solve(example)
-            self.review(outcome, step)
+    def covering_as(self, example: Schedule, guide: Floats) -> None:
+        """Solve between `guide` and `example`, with the outages covered that `example` covers."""
+        free = widen(np.abs(example.on - guide) > 1e-6, 2)
+        for _ in range(_COVER_ROUNDS):
+            outcome = self._solve_near(guide, free, example)
+            self.review(outcome, "fixed cover")
             if not self.faults.periods or self._standing.over:
                 return
         self.repair(outcome, example)
@@ -95,17 +91,29 @@ class Scout:
                 return
             self.review(outcome, "repair")
 
+    def _solve_near(
+        self, guide: Floats, free: Flags, example: Schedule | None, **options: Any
+    ) -> Outcome:
+        free, on = free.copy(), guide > 0.5
+        for group in self._program.fleet.groups.values():
+            free[group] = free[group].any(axis=0)
+        outcome = self._solve(example, at_least=on & ~free, at_most=on | free, **options)
+        return outcome if outcome.solutions else self._solve(example, at_least=on & ~free)
+
     def _solve(self, example: Schedule | None = None, **limits: Any) -> Outcome:
         """Choosing the outages to cover is slow, so copy `example` or leave the choice loose."""
         bound, gap, cuts = self._standing.bound, self._standing.gap, self._referee.response_cuts
         enough = bound + 0.9 * gap * abs(bound) if bound > -math.inf else bound
-        task = self._program.task(gap=gap / 4, enough_cost=enough, most_nodes=_MOST_NODES, **limits)
-        if cuts is not None and example is not None:
-            columns, values = cuts.pattern(example)
+        task = self._program.task(
+            gap=gap / 4, enough_cost=enough, most_nodes=_MOST_NODES, lean=example is None, **limits
+        )
+        if cuts is None:
+            return self._program.solve(task)
+        if example is not None:
+            failing = self._referee.faults(example).response
+            columns, values = cuts.pattern(example, set(self._program.x.periods) - set(failing))
             task.lower[columns] = task.upper[columns] = values
-        elif cuts is not None:
-            task = replace(task, loosened=cuts.columns())
-        return self._program.solve(task)
+        return self._program.solve(replace(task, loosened=cuts.columns()))
 
     def _take(self, schedule: Schedule, solution: Floats | None) -> None:
         referee, before = self._referee, self._referee.best

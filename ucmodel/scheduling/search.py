@@ -10,6 +10,7 @@ from ucmodel.formulation.variables import Row
 from ucmodel.scheduling.decomposition import Decomposition
 from ucmodel.scheduling.dispatch import tangents_missed
 from ucmodel.scheduling.highs import Relaxation
+from ucmodel.scheduling.matrix import Indices
 from ucmodel.scheduling.neighbourhoods import dive, undecided, widen
 from ucmodel.scheduling.patience import Patience
 from ucmodel.scheduling.referee import Referee
@@ -23,11 +24,12 @@ Ending = Literal["proven", "stalled", "expired", "infeasible"]
 _RELAXATION_ROUNDS = 8
 _DECOMPOSITION_ROUNDS = 3
 _RELIEF_ROUNDS = 30
+_MINOR_SHARE, _MOST_MINOR_EVENTS = 0.02, 400
 #: Nodes to try without progress, for each second of the time limit.
-_PATIENCE, _PATIENCE_WITH_EVENTS = 30, 1
+_PATIENCE, _PATIENCE_WHEN_LOOSENED = 30, 1
 _LEAST_PATIENT_S = 300
 #: The effort that a full solve counts for, besides its branching.
-_ROOT_NODES = 10
+_ROOT_NODES = 200
 
 
 class Search:
@@ -112,7 +114,7 @@ class Search:
         if standing.over:
             return
         decomposition, relaxed = Decomposition(self.referee), self._relax(relaxation)
-        for _ in range(_DECOMPOSITION_ROUNDS):
+        for attempt in range(_DECOMPOSITION_ROUNDS):
             if standing.over or not relaxed.solutions:
                 return
             before = standing.bound
@@ -121,15 +123,18 @@ class Search:
             relaxation.catch_up()
             relaxation.add(self.program.matrix.compile(pieces.rows))
             relaxed = self._relax(relaxation, "single periods")
-            if not standing.over:
-                self.scout.covering_as(self.program.schedule(pieces.solution), "fixed cover")
+            # New prices help only while they move the bound.
+            moved = standing.bound - before > (standing.cost - standing.bound) / 4
+            if (moved or attempt == 0) and relaxed.solutions and not standing.over:
+                example = self.program.schedule(pieces.solution)
+                self.scout.covering_as(example, relaxed.solutions[0][self.program.on])
             if standing.bound - before < (standing.cost - standing.bound) / 2:
                 return
 
     def _branch(self) -> Ending:
         """Solve the whole model until the gap is proven or stops narrowing."""
         standing, nodes = self.standing, 0
-        rate = _PATIENCE_WITH_EVENTS if self._period_rows else _PATIENCE
+        rate = _PATIENCE if self._minor_events() is None else _PATIENCE_WHEN_LOOSENED
         patience = Patience(rate * max(self._clock.limit_s, _LEAST_PATIENT_S))
         while not standing.over:
             rows_before = self.referee.rows_added
@@ -154,10 +159,11 @@ class Search:
         # Tangents understate quadratic costs a little, so leave them part of the gap.
         task = self.program.task(
             rows=self._period_rows,
-            gap=self._gap * (0.7 if self.program.form.running.excess else 0.999),
+            gap=self._gap * (0.85 if self.program.form.running.excess else 0.999),
             start=None if best is None else self.referee.choices(best),
             enough_bound=math.inf if best is None else best.cost - self._gap * abs(best.cost),
             watch=watch,
+            loosened=self._minor_events(),
         )
         outcome = self.program.solve(task)
         standing.raise_bound(outcome.bound)
@@ -166,6 +172,14 @@ class Search:
             self._add_tangents(outcome.solutions[0])
             self.scout.repair(outcome)
         return outcome
+
+    def _minor_events(self) -> Indices | None:
+        """Past some hundreds, branching on unlikely events no longer moves the bound."""
+        cuts = self.referee.response_cuts
+        if cuts is None or self.referee.best is None:
+            return None
+        minor = cuts.columns(below=_MINOR_SHARE)
+        return minor if len(minor) > _MOST_MINOR_EVENTS else None
 
     def _add_tangents(self, solution: Floats) -> None:
         """Close the gap between the model's quadratic costs and the true ones, where it shows."""

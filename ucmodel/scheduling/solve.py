@@ -145,7 +145,10 @@ class _Solver:
             raise RuntimeError(f"the schedule failed its validation: {result.violations[:3]}")
         result = replace(result, iterations=tuple(standing.log))
         if result.status == "criteria_unmet":
-            return result
+            if ending == "proven":
+                return result
+            doubt = f"{_why(ending, clock)}, so a better schedule may exist."
+            return replace(result, message=f"{result.message} {doubt}")
         # Once periods have been excused, the bound is that of another problem.
         if search.program.opened or standing.bound == -math.inf:
             return replace(result, message=f"{_why(ending, clock)} before a bound was proven.")
