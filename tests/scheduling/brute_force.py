@@ -105,7 +105,7 @@ class BruteForce:
         if max_risk is None and min_normal is None:
             return True
         at_risk, normal = self.indices(t, roles)
-        return at_risk <= (max_risk or 1) + 1e-13 and normal >= (min_normal or 0) - 1e-13
+        return at_risk <= (max_risk or 1) * (1 + 1e-12) and normal >= (min_normal or 0) - 1e-13
 
     def _running_cost_floor(self, t, roles):
         """At any price, the load's worth less each plant's best profit is a floor on the cost."""

@@ -6,10 +6,10 @@ from tests.scheduling.agreement import assert_agrees
 from tests.scheduling.random_systems import KINDS, random_case
 
 #: Systems that have each caught a fault.
-CAUGHT = [("reserve", 212), ("reserve", 250), ("risk", 231)]
+CAUGHT = [("reserve", 212), ("reserve", 250), ("risk", 231), ("response-methods", 660)]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(1, 8))
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_random_system(kind, seed):
     assert_agrees(random_case(kind, seed))

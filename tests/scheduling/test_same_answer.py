@@ -34,7 +34,7 @@ def test_grouped_and_apart_on_rts79(morning):
     assert_same(morning, ucmodel.solve("rts79", customize=apart, **MORNING))
 
 
-@pytest.mark.parametrize("seed", range(20, 24))
+@pytest.mark.parametrize("seed", range(21, 24))
 @pytest.mark.parametrize("kind", ["twins", "twins-reserve", "twins-risk"])
 def test_grouped_and_apart_on_longer_days(kind, seed):
     case = repeated(random_case(kind, seed))

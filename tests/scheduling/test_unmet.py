@@ -45,6 +45,14 @@ def test_where_not_all_can_run_the_safest_set_does_not_the_largest():
     assert column(result, "sound", "on") == [1]
 
 
+def test_a_period_that_fails_with_all_on_may_pass_with_a_unit_standing_by():
+    frail = {"failure_rate_per_year": 200, "start_time_min": 10, "start_failure_probability": 0}
+    case = ladder([150]).with_unit("d", **frail)
+    all_on = ucmodel.solve(case.replace(units=[u.replace(must_run=True) for u in case.units]))
+    result = assert_agrees(case.replace(max_risk=0.999 * all_on.risk["risk"][0]))
+    assert (result.status, column(result, "d", "standby")) == ("optimal", [1])
+
+
 def test_units_start_early_for_a_period_that_cannot_be_met():
     case = ladder([50, 330], max_risk=1e-3).with_unit(
         "d", initial_status_h=-1, startup_limit_mw=10, ramp_up_mw_per_h=50

@@ -5,8 +5,9 @@ missed, the fewest MW lacking, and then the lowest risk in the periods that are 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pyomo.core as pyo
@@ -14,6 +15,7 @@ from pyomo.common.modeling import unique_component_name
 
 import risk
 from risk.kernel import Floats
+from ucmodel.case.reliability import Reliability
 from ucmodel.formulation.response import Response
 from ucmodel.formulation.variables import Linear, Row
 from ucmodel.results.schedule import Flags
@@ -28,6 +30,7 @@ _CLEAR_OF_TIE_MW = 0.01
 
 #: Other sets of units are tried, in all, this many times divided by units × periods.
 _SWAP_EFFORT, _MOST_SWAPS = 5000, 40
+_MOST_WAITING = 3
 
 
 def hopeless_periods(referee: Referee) -> list[int]:
@@ -43,10 +46,26 @@ def hopeless_periods(referee: Referee) -> list[int]:
         return assessor.response_passes(lowest)
 
     def commits(t: int) -> bool:
-        return assessor.commitment_passes(t, on[:, t], np.zeros(len(on), dtype=bool))
+        choices = _safer_standing_by(data, on[:, t], t)
+        return any(assessor.commitment_passes(t, on[:, t] & ~idle, idle) for idle in choices)
 
     with referee.program.clock.timing("risk"):
         return [t for t in referee.judged if not commits(t) or (limit and not responds(t))]
+
+
+def _safer_standing_by(data: Reliability, on: Flags, t: int) -> Iterator[Flags]:
+    """Sets of units to leave waiting, none first: one that starts surely has less time to fail."""
+
+    def gain(index: int) -> float:
+        unit = data.standing_by(index, t)
+        started = unit.after(data.lead_time_h - unit.start_time_min / 60, data.outage_model)
+        return sum(p for _, p in data.at_lead_time(index, t).outages) - started.outage_probability
+
+    able = sorted((i for i in data.can_stand_by if on[i] and gain(i) > 0), key=gain, reverse=True)
+    few = able[:_MOST_WAITING]
+    for count in range(len(few) + 1):
+        for chosen in combinations(few, count):
+            yield np.isin(np.arange(len(on)), chosen)
 
 
 def relieve(referee: Referee, known: Iterable[int] = ()) -> Outcome:
@@ -153,7 +172,7 @@ class _Relief:
             self.improve(total, [lacking[t] <= 0 for t in met])
 
     def hold_safest_units(self) -> None:
-        """Commit all that can be in the excused periods, for a unit never adds to the risk."""
+        """Commit all that can be in the excused periods, since more units mean less risk."""
         excused = sorted(self._referee.excused)
         self.improve(self.idle_mw(excused))
         held = {t: self._keep_on(t) for t in excused}
