@@ -15,7 +15,8 @@ LAYERS = [
 #: Methods that save the user an import, and so reach a later layer.
 CONVENIENCES = {
     ("case/case.py", "formats"),
-    *((f"results/{module}.py", "report") for module in ("result", "output", "saved")),
+    ("results/output.py", "report"),
+    ("results/saved.py", "report"),
 }
 
 
@@ -44,7 +45,7 @@ def test_each_layer_imports_only_earlier_ones():
         if file != "__init__.py" and name[0] == "ucmodel" and name[1:] and name[1] in LAYERS
         if LAYERS.index(name[1]) > LAYERS.index(layer_of(file))
     }
-    assert backwards <= CONVENIENCES
+    assert backwards == CONVENIENCES
 
 
 @pytest.mark.parametrize(
