@@ -63,7 +63,7 @@ class Decomposition:
         """The outer loop in miniature."""
         referee, program = self._referee, self._program
         for _ in range(_ROUNDS):
-            task = program.task(absolute_gap=tolerance, most_nodes=_MOST_NODES, lean=True)
+            task = program.task(absolute_gap=tolerance, most_nodes=_MOST_NODES, manner="quick")
             self._catch_up()
             own = self._column_period == t
             blocks = zip(self._matrix.blocks, self._row_period, strict=True)

@@ -18,6 +18,7 @@ _TRIES_WITH_EVENTS, _TRIES = 5, 10
 def refine(referee: Referee, candidate: Candidate, tolerance: float) -> None:
     """Offer a candidate's commitment again, dispatched to within `tolerance` of its least cost."""
     program, form = referee.program, referee.program.form
+    prices: Floats | None
     if not (form.customized or program.held):
         # No dispatch is cheaper than each period's own, so if that one is allowed it is the best.
         schedule, prices = economic_schedule(referee.assessor.case, candidate.schedule.on)

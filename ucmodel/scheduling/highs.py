@@ -18,13 +18,15 @@ _BROKEN = (_Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError,
 _POLL_S = 0.05
 
 # Cuts below the root, and restarts, cost these models more than they save.
-_USUAL: dict[str, Any] = {"mip_allow_cut_separation_at_nodes": False, "mip_allow_restart": False}
-_LEAN = _USUAL | {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
+_THOROUGH: dict[str, Any] = {"mip_allow_cut_separation_at_nodes": False, "mip_allow_restart": False}
+_PROVING = _THOROUGH | {
+    f"mip_heuristic_run_{name}": False
+    for name in ("feasibility_jump", "rens", "rins", "root_reduced_cost")
+}
+_MANNERS = {
+    "thorough": _THOROUGH,
+    "proving": _PROVING,
+    "quick": _PROVING | {"mip_pscost_minreliable": 0},
 }
 
 
@@ -141,7 +143,7 @@ class _Mixed(_Highs):
             integers = np.setdiff1d(integers, task.loosened)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
         self._set(mip_rel_gap=task.gap, mip_abs_gap=task.absolute_gap)
-        self._set(mip_improving_solution_save=True, **(_LEAN if task.lean else _USUAL))
+        self._set(mip_improving_solution_save=True, **_MANNERS[task.manner])
         if task.most_nodes is not None:
             self._set(mip_max_nodes=task.most_nodes)
         if task.start is not None:

@@ -66,7 +66,8 @@ class ResponseCuts:
         states = {index: self._states(index, t) for index in self._order if index in units}
         reach_mw = {index: unit.capacity_mw for index, unit in units.items()}
         # Where the risk is spread over very many events, a few more would change nothing.
-        new, total = [], 0.0
+        new: list[Event] = []
+        total = 0.0
         for event, chance in uncovered_events(states, reach_mw, load, self._limit * _LEAST_SHARE):
             if event not in known:
                 if len(new) == _MOST_NEW_EVENTS:

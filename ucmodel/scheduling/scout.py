@@ -30,10 +30,13 @@ class Scout:
         self._program = standing.referee.program
         #: Those of the last solve's best schedule.
         self.faults = Faults()
+        #: The commitment that the search was given to begin with, acceptable or not.
+        self.hint: Flags | None = None
 
     def begin_with(self, schedule: Schedule) -> None:
         """Try a known schedule. Only the model can tell if it meets a user's rows."""
         referee, schedule = self._referee, self._program.placed(schedule)
+        self.hint = schedule.on
         if self._program.form.customized:
             self.review(self._solve(at_least=schedule.on, at_most=schedule.on), "start")
         elif not referee.faults(schedule).periods and referee.offer(schedule):
@@ -45,6 +48,14 @@ class Scout:
         outcome = self._solve_near(guide, free, None, start=first)
         self.review(outcome, step)
         self.repair(outcome)
+
+    def around_hint(self, guide: Floats) -> None:
+        """Solve where the hint, the best schedule and `guide` do not all agree."""
+        best = self._referee.best
+        if self.hint is not None and not self._standing.over:
+            on = self.hint if best is None else best.schedule.on
+            free = (np.abs(self.hint - guide) > 1e-6) | (on != self.hint)
+            self.near(guide, widen(free, 2), "near the start", on.astype(float))
 
     def covering_as(self, example: Schedule, guide: Floats) -> None:
         """Solve between `guide` and `example`, with the outages covered that `example` covers."""
@@ -105,7 +116,11 @@ class Scout:
         bound, gap, cuts = self._standing.bound, self._standing.gap, self._referee.response_cuts
         enough = bound + 0.9 * gap * abs(bound) if bound > -math.inf else bound
         task = self._program.task(
-            gap=gap / 4, enough_cost=enough, most_nodes=_MOST_NODES, lean=example is None, **limits
+            gap=gap / 4,
+            enough_cost=enough,
+            most_nodes=_MOST_NODES,
+            manner="quick" if example is None else "thorough",
+            **limits,
         )
         if cuts is None:
             return self._program.solve(task)

@@ -42,6 +42,13 @@ class Search:
         self._clock, self._gap = self.program.clock, self.program.settings.gap
         #: Bounds on single periods. They would not hold for a period that is later excused.
         self._period_rows: list[Row] = []
+        #: Whether a full solve has been run, here or under a looser limit. Its schedule leaves
+        #: little for a dive, or for the solver's own heuristics, to find.
+        self._branched = False
+
+    def continue_from(self, looser: "Search") -> None:
+        """Take over what a search of the same model under looser limits has proven."""
+        self.standing.bound, self._branched = looser.standing.bound, looser._branched
 
     def run(self) -> Ending:
         """Search, excusing the periods that turn out unable to meet their criteria."""
@@ -71,10 +78,11 @@ class Search:
         if relaxed.solutions and not self.standing.over:
             guide = relaxed.solutions[0][self.program.on]
             self.scout.near(guide, widen(undecided(guide), 2), "first schedule")
-            if self.referee.response_cuts is None:
-                self._dive(relaxation, relaxed.solutions[0])
-            elif not self.program.opened:
+            self.scout.around_hint(guide)
+            if self.referee.response_cuts is not None and not self.program.opened:
                 self._decompose(relaxation)
+            elif not self._branched:
+                self._dive(relaxation, relaxed.solutions[0])
         del relaxation
         return self._branch()
 
@@ -163,9 +171,10 @@ class Search:
             start=None if best is None else self.referee.choices(best),
             enough_bound=math.inf if best is None else best.cost - self._gap * abs(best.cost),
             watch=watch,
+            manner="proving" if self._branched and best is not None else "thorough",
             loosened=self._minor_events(),
         )
-        outcome = self.program.solve(task)
+        outcome, self._branched = self.program.solve(task), True
         standing.raise_bound(outcome.bound)
         self.scout.review(outcome, "full solve")
         if outcome.solutions and not standing.proven:

@@ -119,7 +119,7 @@ class _Solver:
         last.program.clock = clock
         last.referee.restate(assessor)
         search = Search(last.referee, self._progress)
-        search.standing.bound = last.standing.bound
+        search.continue_from(last)
         return search
 
     def _optimise(self, assessor: Assessor, start: Result | None, clock: Clock) -> Result:
@@ -143,7 +143,7 @@ class _Solver:
             )
         if result.violations or result.cost is None:
             raise RuntimeError(f"the schedule failed its validation: {result.violations[:3]}")
-        result = replace(result, iterations=tuple(standing.log))
+        cost, result = result.cost, replace(result, iterations=tuple(standing.log))
         if result.status == "criteria_unmet":
             if ending == "proven":
                 return result
@@ -152,7 +152,7 @@ class _Solver:
         # Once periods have been excused, the bound is that of another problem.
         if search.program.opened or standing.bound == -math.inf:
             return replace(result, message=f"{_why(ending, clock)} before a bound was proven.")
-        result = replace(result, lower_bound=min(standing.bound, result.cost))
+        result = replace(result, lower_bound=min(standing.bound, cost))
         if standing.proven:
             return replace(result, status="optimal")
         return replace(result, message=f"{_why(ending, clock)} before the gap was proven.")

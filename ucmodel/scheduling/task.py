@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from risk.kernel import Floats
 from ucmodel.formulation.variables import Row
@@ -23,8 +24,9 @@ class Task:
     loosened: Indices | None = None
     gap: float = 0.0
     absolute_gap: float = 1e-6
-    #: Branch and do little else, which suits a small problem or one with a good start.
-    lean: bool = False
+    #: "proving" suits a good start, and skips the solver's search for another; "quick" suits
+    #: a small problem, and also takes less care over where to branch.
+    manner: Literal["thorough", "proving", "quick"] = "thorough"
     #: Columns and their values in a known solution, which the solver completes.
     start: tuple[Indices, Floats] | None = None
     #: Stop on finding a solution this cheap, or on proving a bound this high.
