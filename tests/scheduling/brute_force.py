@@ -83,6 +83,10 @@ class BruteForce:
             best = min(best, switching + self._running_cost(by_period, excused))
         return best
 
+    def attainable(self, t):
+        """The risk and normal state of each commitment of period `t`, by rising risk."""
+        return sorted({self.indices(t, roles[t]) for *_, roles in self._commitments})
+
     def lowest_risk(self, t):
         """The lowest risk that period `t` can have while the others meet the criteria."""
         risks = sorted((self.indices(t, roles[t])[0], roles) for *_, roles in self._commitments)

@@ -15,6 +15,7 @@ RAPID_START = [{"from_state": a, "to_state": b, "rate_per_h": rate} for a, b, ra
 KINDS = {
     "plain": set(),
     "twins": {"twins"},
+    "twins-apart": {"twins", "histories"},
     "reserve": {"reserve"},
     "twins-reserve": {"twins", "reserve"},
     "risk": {"risk"},
@@ -53,6 +54,9 @@ def random_case(kind, seed):
         unit = _unit(draw, has, periods, period_min / 60)
         units += [unit] * (draw.choice([1, 2, 2, 3]) if "twins" in has else 1)
     units = [{**unit, "name": f"u{index}"} for index, unit in enumerate(units[:count])]
+    for unit in units if "histories" in has else ():
+        history_h = draw.choice([-9, -1, 1, 2, 9]) * period_min / 60
+        unit |= {"initial_status_h": history_h, "initial_mw": None}
     installed_mw = sum(unit["pmax_mw"] for unit in units)
     share = 0.85 if has <= {"twins"} else 0.5
     fields = {

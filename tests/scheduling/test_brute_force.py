@@ -3,10 +3,17 @@
 import pytest
 
 from tests.scheduling.agreement import assert_agrees
+from tests.scheduling.brute_force import BruteForce
 from tests.scheduling.random_systems import KINDS, random_case
 
-#: Systems that have each caught a fault.
-CAUGHT = [("reserve", 212), ("reserve", 250), ("risk", 231), ("response-methods", 660)]
+#: Systems that have each caught a fault, real or planted.
+CAUGHT = [
+    ("reserve", 212),
+    ("reserve", 250),
+    ("risk", 231),
+    ("plain", 24),
+    ("response-methods", 660),
+]
 
 
 @pytest.mark.parametrize("seed", range(1, 8))
@@ -24,3 +31,13 @@ def test_a_system_that_caught_a_fault(kind, seed):
 @pytest.mark.parametrize("kind", ["plain", "twins-risk", "response"])
 def test_a_wide_gap_is_still_a_true_one(kind, seed):
     assert_agrees(random_case(kind, seed), gap=0.1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("methods", 1), ("help", 1), ("help", 2), ("help", 204), ("everything", 436)]
+)
+def test_limits_that_a_commitment_only_just_meets(kind, seed):
+    case = random_case(kind, seed).replace(periods=1, max_risk=None, min_normal=None)
+    for at_risk, normal in BruteForce(case).attainable(0)[:4]:
+        assert_agrees(case.replace(max_risk=min(at_risk * (1 + 1e-7) + 1e-15, 1)))
+        assert_agrees(case.replace(min_normal=max(normal - 1e-9, 0)))

@@ -35,6 +35,18 @@ def test_without_history_period_1_is_free():
     assert result.cost_breakdown["startup"] == 0
 
 
+def test_identical_units_keep_their_own_histories():
+    case = ladder([50, 50], {"no_load_cost_per_h": 100, "min_up_h": 3, "initial_status_h": 9})
+    result = assert_agrees(case.with_unit("d", initial_status_h=1))
+    assert (column(result, "d", "on"), units_on(result)) == ([1, 1], [1, 1])
+
+
+def test_a_run_of_one_period_is_both_a_start_and_a_stop():
+    dear = curve((20, 600), (60, 1800), (100, 3800))
+    dear |= {"startup_limit_mw": 30, "shutdown_limit_mw": 30}
+    assert column(assert_agrees(pair([50, 125, 50], dear=dear)), "dear") == [0, 25, 0]
+
+
 def test_a_start_up_limit_below_minimum_output_is_refused():
     with pytest.raises(ucmodel.InputError, match="dear could never start"):
         pair([50], dear={"startup_limit_mw": 10})
