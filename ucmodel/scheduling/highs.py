@@ -143,7 +143,10 @@ class _Mixed(_Highs):
             integers = np.setdiff1d(integers, task.loosened)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
         self._set(mip_rel_gap=task.gap, mip_abs_gap=task.absolute_gap)
-        self._set(mip_improving_solution_save=True, **_MANNERS[task.manner])
+        self._set(mip_improving_solution_save=True)
+        # These only tune the search, so a HiGHS that lacks one may refuse it.
+        for name, value in _MANNERS[task.manner].items():
+            highs.setOptionValue(name, value)
         if task.most_nodes is not None:
             self._set(mip_max_nodes=task.most_nodes)
         if task.start is not None:
@@ -154,13 +157,8 @@ class _Mixed(_Highs):
             state = event.data_out
             cost, bound = state.mip_primal_bound, state.mip_dual_bound
             stop = task.watch is not None and task.watch(cost, bound, state.mip_node_count)
-            if (
-                stop
-                or cost <= task.enough_cost
-                or bound >= task.enough_bound
-                or self._clock.expired
-            ):
-                event.interrupt()
+            enough = cost <= task.enough_cost or bound >= task.enough_bound
+            event.interrupt(stop or enough or self._clock.expired)
 
         highs.cbMipInterrupt.subscribe(check)
         status = self._run(confirm=task.most_nodes is None)

@@ -93,6 +93,22 @@ class Program:
         output_mw = np.minimum(output_mw, self.fleet.available_mw)
         return Schedule(on, output_mw, np.maximum(solution[self._renewable], 0)).rounded()
 
+    def decided_by(self, on: Flags) -> dict[int, float]:
+        """The value of each whole-number column that follows from a commitment."""
+        decided = dict(zip(self.on.ravel().tolist(), on.ravel().astype(float), strict=True))
+        for leader, group in self.fleet.groups.items():
+            running, history_h = on[group].sum(axis=0), self.x.case.units[leader].initial_status_h
+            before = running[0] if history_h is None else len(group) * (history_h > 0)
+            change = np.diff(running, prepend=before)
+            for variables, values in [
+                (self.x.running, running),
+                (self.x.start, change.clip(0)),
+                (self.x.stop, (-change).clip(0)),
+            ]:
+                columns = self.matrix.columns(variables[leader]).tolist()
+                decided.update(zip(columns, values.astype(float), strict=True))
+        return decided
+
     def named(self, schedule: Schedule) -> Schedule:
         """The same schedule with each group's places given to its units."""
         places = self.fleet.hand_out(schedule.on)

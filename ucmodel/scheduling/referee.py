@@ -143,11 +143,10 @@ class Referee:
     def choices(self, candidate: Candidate) -> tuple[Indices, Floats]:
         """The whole-number columns that a candidate decides, and their values."""
         program = self.program
-        chosen: dict[int, float] = {}
+        chosen = program.decided_by(candidate.schedule.on)
         if candidate.solution is not None:
             integers = np.flatnonzero(program.matrix.integer[: len(candidate.solution)])
             chosen.update(zip(integers.tolist(), candidate.solution[integers].round(), strict=True))
-        chosen.update(zip(program.on.ravel().tolist(), candidate.schedule.on.ravel(), strict=True))
         if self.response_cuts is not None:
             columns, values = self.response_cuts.pattern(candidate.schedule, program.x.periods)
             chosen.update(zip(columns.tolist(), values, strict=True))

@@ -28,8 +28,8 @@ _MINOR_SHARE, _MOST_MINOR_EVENTS = 0.02, 400
 #: Nodes to try without progress, for each second of the time limit.
 _PATIENCE, _PATIENCE_WHEN_LOOSENED = 30, 1
 _LEAST_PATIENT_S = 300
-#: The effort that a full solve counts for, besides its branching.
-_ROOT_NODES = 200
+#: Besides its branching, a full solve counts for a node for every two variables, up to this.
+_MOST_ROOT_NODES = 3000
 
 
 class Search:
@@ -149,7 +149,7 @@ class Search:
             outcome = self._solve_whole(patience, nodes)
             if outcome.infeasible:
                 return "infeasible"
-            nodes += outcome.nodes + _ROOT_NODES
+            nodes += outcome.nodes + min(len(self.program.matrix.variables) // 2, _MOST_ROOT_NODES)
             idle = patience.exhausted(standing.cost - standing.bound, nodes)
             if (idle or self.referee.rows_added == rows_before) and not standing.over:
                 return "stalled"
