@@ -13,7 +13,7 @@ class Response:
 
     def __init__(self, x: Variables, data: Reliability) -> None:
         self._x = x
-        self._variable, self._limit = x.sparse("reach_mw"), x.rows("reach_limit")
+        self._past, self._limit = x.sparse("past_rating_mw"), x.rows("reach_limit")
         self.reach = [
             [self._unit_reach(index, t, pickup_mw) for t in x.periods]
             for index, pickup_mw in enumerate(data.pickup_mw.tolist())
@@ -39,17 +39,18 @@ class Response:
             return rating
         if pickup_mw == 0:
             return x.output(index, t)
-        name = x.names[index]
-        reach = self._variable[name, t + 1]
-        self._limit[name, t + 1, "rating"] = reach <= rating
-        self._limit[name, t + 1, "rate"] = reach <= x.output(index, t) + pickup_mw * x.on[index][t]
-        return reach
+        # As a hinge, not a variable under two limits, it leaves the simplex little to do.
+        key, unlimited = (x.names[index], t + 1), x.output(index, t) + pickup_mw * x.on[index][t]
+        past = self._past[key]
+        past.setub(pickup_mw)
+        self._limit[key] = unlimited - past <= rating
+        return unlimited - past
 
     def _plant_reach(self, index: int, t: int, pickup_mw: float) -> Linear:
         plant, output = self._x.case.renewables[index], self._x.renewable[index][t]
         if pickup_mw == 0:
             return output
-        reach = self._variable[plant.name, t + 1]
-        reach.setub(plant.forecast_mw[t])
-        self._limit[plant.name, t + 1, "rate"] = reach <= output + pickup_mw
-        return reach
+        past = self._past[plant.name, t + 1]
+        past.setub(pickup_mw)
+        self._limit[plant.name, t + 1] = output + pickup_mw - past <= plant.forecast_mw[t]
+        return output + pickup_mw - past
