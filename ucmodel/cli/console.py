@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -44,6 +45,8 @@ def print_notes(notes: Iterable[str]) -> None:
 def print_json(document: Any) -> None:
     """Print strict JSON."""
     try:
-        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+        # Piece by piece: a month's schedule, as one string, would outweigh its solve.
+        json.dump(document, sys.stdout, indent=2, allow_nan=False)
+        print(flush=True)
     except BrokenPipeError:
         results.on_broken_pipe()
