@@ -14,7 +14,6 @@ GAP = 0.01
 DAY_CAP_S = 600
 #: Where Egret is stopped at a cap, its time is understated, and so is our lead.
 RELAXATION_CAP_S = 150
-RESPONSE_LIMIT_S = 120
 LARGE = {"ca": "ca/2014-09-01_reserves_3.json.gz", "ferc": "ferc/2015-01-01_lw.json.gz"}
 
 
@@ -59,8 +58,7 @@ def large() -> None:
         row(name, "Egret, 48 periods, LP only", *theirs.cells())
         ours = command("solve", path, *flags, "--max-risk", 1e-3)
         row("", "risk ≤ 1e-3", *ours.cells())
-        limit = ["--max-response-risk", 1e-3, "--time-limit", RESPONSE_LIMIT_S]
-        cgrr = command("solve", path, *flags, *limit)
+        cgrr = command("solve", path, *flags, "--max-response-risk", 1e-3)
         row("", "CGRR ≤ 1e-3", *cgrr.cells())
         ratio, share = ours.wall_s / theirs.wall_s, ours.spent_s("risk") / ours.wall_s
         status = cgrr.summary["status"]

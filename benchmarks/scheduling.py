@@ -74,12 +74,13 @@ def response() -> None:
         run = _solve(label, _one_hour(load_mw, factor, held), *flags, CGRR_LIMIT, "--gap", 1e-4)
         excess.append(abs((run.summary["cost"] or np.inf) / least - 1))
     easy = _solve("The day, CGRR ≤ 1e-3", "rts79", *flags, 1e-3, "--gap", 0.002, "--time-limit", 60)
-    hard = _solve(f"The day, CGRR ≤ {CGRR_LIMIT}", "rts79", *flags, CGRR_LIMIT, "--time-limit", 60)
+    hard = _solve(f"The day, CGRR ≤ {CGRR_LIMIT}", "rts79", *flags, CGRR_LIMIT)
     cost, gap = hard.summary["cost"], hard.summary["gap"]
     targets(
         ("Single hours within 0.05% of their optima", f"{max(excess):.3%}", max(excess) <= 5e-4),
         ("A proven gap of 0.2% at 1e-3", figure(easy.summary["gap"], ".2%"), easy.proven),
-        ("Under 492,312 in a minute", figure(cost, ",.0f"), cost is not None and cost < 492_312),
+        ("A cost under 492,312", figure(cost, ",.0f"), cost is not None and cost < 492_312),
+        ("It stops by itself within a minute", f"{hard.wall_s:.0f} s", hard.wall_s <= 60),
         ("A proven gap of 1% there", figure(gap, ".2%"), gap is not None and gap <= 0.01),
     )
 
@@ -136,6 +137,10 @@ def methods() -> None:
         _solve(label, case.replace(**change), "--time-limit", 40)
         for label, change in {"nothing more": {}, **changes, "all three": together}.items()
     )
+    quick = {"start_time_min": 10, "start_failure_probability": 0.05}
+    units = [u.replace(**quick) if u.name.startswith("turbine") else u for u in case.units]
+    own = case.replace(units=units, load_sd_pct=4)
+    _solve("its own turbines on stand-by, and 4% load error", own, "--time-limit", 40)
     ratio = every.wall_s / plain.wall_s
     targets(("All three in three times the plain run", f"{ratio:.2f}", every.proven and ratio <= 3))
 

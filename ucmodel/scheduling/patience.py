@@ -20,4 +20,6 @@ class Patience:
         """Note the cost less the bound after so many nodes in all. Without a schedule, go on."""
         if width <= (1 - _PROGRESS) * self._width:
             self._width, self._progress_at = width, nodes
+        # A narrow width may have come from a schedule that then failed the criteria.
+        self._width = max(self._width, width)
         return nodes - self._progress_at > max(self._nodes, self._progress_at)

@@ -25,6 +25,7 @@ _RELAXATION_ROUNDS = 8
 _DECOMPOSITION_ROUNDS = 3
 _RELIEF_ROUNDS = 30
 _MINOR_SHARE, _MOST_MINOR_EVENTS = 0.02, 400
+_WELL_STARTED = 0.003
 #: Nodes to try without progress, for each second of the time limit.
 _PATIENCE, _PATIENCE_WHEN_LOOSENED = 30, 1
 _LEAST_PATIENT_S = 300
@@ -42,13 +43,15 @@ class Search:
         self._clock, self._gap = self.program.clock, self.program.settings.gap
         #: Bounds on single periods. They would not hold for a period that is later excused.
         self._period_rows: list[Row] = []
-        #: Whether a full solve has been run, here or under a looser limit. Its schedule leaves
-        #: little for a dive, or for the solver's own heuristics, to find.
-        self._branched = False
+        self._relaxed_cost = -math.inf
+        #: How far above the relaxation the last full solve ended, here or under a looser limit.
+        self._lift: float | None = None
+        #: Whether periods were excused without proof that they had to be.
+        self.gave_up = False
 
     def continue_from(self, looser: "Search") -> None:
-        """Take over what a search of the same model under looser limits has proven."""
-        self.standing.bound, self._branched = looser.standing.bound, looser._branched
+        """Take over what a search of the same model under looser limits has learnt."""
+        self.standing.bound, self._lift = looser.standing.bound, looser._lift
 
     def run(self) -> Ending:
         """Search, excusing the periods that turn out unable to meet their criteria."""
@@ -60,7 +63,7 @@ class Search:
             if self.referee.best is not None or ending == "expired":
                 break
             if ending == "stalled":
-                excusing = self.scout.faults.periods
+                excusing, self.gave_up = self.scout.faults.periods, True
             outcome = relieve(self.referee, excusing)
             if not outcome.solutions:
                 return "infeasible" if outcome.infeasible else "expired"
@@ -75,16 +78,25 @@ class Search:
         relaxed = self._relax(relaxation, "relaxation")
         if relaxed.infeasible:
             return "infeasible"
+        self._relaxed_cost = relaxed.bound
         if relaxed.solutions and not self.standing.over:
             guide = relaxed.solutions[0][self.program.on]
             self.scout.near(guide, widen(undecided(guide), 2), "first schedule")
             self.scout.around_hint(guide)
             if self.referee.response_cuts is not None and not self.program.opened:
                 self._decompose(relaxation)
-            elif not self._branched:
+            elif not self._well_started:
                 self._dive(relaxation, relaxed.solutions[0])
         del relaxation
         return self._branch()
+
+    @property
+    def _well_started(self) -> bool:
+        """Whether the best schedule leaves little for a dive or the solver's heuristics."""
+        if self._lift is None or self.referee.best is None:
+            return False
+        cost = self.standing.cost
+        return cost - self._relaxed_cost <= self._lift + _WELL_STARTED * abs(cost)
 
     def _relax(self, relaxation: Relaxation, step: str | None = None) -> Outcome:
         """Solve the linear relaxation, with the risk rows that it shows to be needed."""
@@ -171,10 +183,12 @@ class Search:
             start=None if best is None else self.referee.choices(best),
             enough_bound=math.inf if best is None else best.cost - self._gap * abs(best.cost),
             watch=watch,
-            manner="proving" if self._branched and best is not None else "thorough",
+            manner="proving" if self._well_started else "thorough",
             loosened=self._minor_events(),
         )
-        outcome, self._branched = self.program.solve(task), True
+        outcome = self.program.solve(task)
+        if outcome.solutions:
+            self._lift = outcome.cost - self._relaxed_cost
         standing.raise_bound(outcome.bound)
         self.scout.review(outcome, "full solve")
         if outcome.solutions and not standing.proven:

@@ -145,7 +145,7 @@ class _Solver:
             raise RuntimeError(f"the schedule failed its validation: {result.violations[:3]}")
         cost, result = result.cost, replace(result, iterations=tuple(standing.log))
         if result.status == "criteria_unmet":
-            if ending == "proven":
+            if ending == "proven" and not search.gave_up:
                 return result
             doubt = f"{_why(ending, clock)}, so a better schedule may exist."
             return replace(result, message=f"{result.message} {doubt}")
