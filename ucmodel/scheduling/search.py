@@ -176,10 +176,12 @@ class Search:
             width = min(cost, standing.cost) - max(bound, standing.bound)
             return patience.exhausted(width, nodes_before + nodes)
 
-        # Tangents understate quadratic costs a little, so leave them part of the gap.
+        # Tangents understate quadratic costs a little, so leave them part of the gap. Where
+        # only the proof remains, a wider tolerance saves more than a rare second solve costs.
+        share = 0.95 if self._well_started else 0.85
         task = self.program.task(
             rows=self._period_rows,
-            gap=self._gap * (0.85 if self.program.form.running.excess else 0.999),
+            gap=self._gap * (share if self.program.form.running.excess else 0.999),
             start=None if best is None else self.referee.choices(best),
             enough_bound=math.inf if best is None else best.cost - self._gap * abs(best.cost),
             watch=watch,
