@@ -11,7 +11,7 @@ from risk.kernel import DEFAULT_GRID, Floats, Grid
 from risk.standby import InterruptibleLoad, StandbyUnit
 from risk.states import OperatingStates, StatesByLevel, reserves_mw, states_by_level
 from risk.table import outage_table
-from risk.units import OutageModel, SpinningUnit, require_non_negative
+from risk.units import OutageModel, SpinningUnit, Unit, require_non_negative
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +22,10 @@ class Interval:
     end_h: float
     standby: tuple[StandbyUnit, ...]
     interrupted_mw: float
+
+    def standby_at(self, time_h: float, outage_model: OutageModel) -> list[Unit]:
+        """The states of its stand-by units, `time_h` into the lead time."""
+        return [s.after(time_h - s.start_time_min / 60, outage_model) for s in self.standby]
 
 
 def intervals(
@@ -72,7 +76,7 @@ def area_states(
         """Rows of risk, extreme and unserved power, by load level."""
         nonlocal exact
         units = [unit.after(time_h, outage_model) for unit in spinning]
-        units += [s.after(time_h - s.start_time_min / 60, outage_model) for s in part.standby]
+        units += part.standby_at(time_h, outage_model)
         reserve_mw = reserves_mw(units, load) + part.interrupted_mw
         table = outage_table(units, float(reserve_mw.max()), grid=grid)
         exact &= table.exact

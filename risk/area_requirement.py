@@ -21,18 +21,14 @@ _MOST_CELLS = 4000
 _CELLS_AT_ONCE = 48
 
 
-def _standing_by(part: Interval, time_h: float, model: OutageModel) -> list[Unit]:
-    return [unit.after(time_h - unit.start_time_min / 60, model) for unit in part.standby]
-
-
 def any_mends(parts: Sequence[Interval], model: OutageModel) -> bool:
     """Whether some stand-by unit is likelier to be running at an interval's end than its start."""
     return any(
         later.outage_probability < earlier.outage_probability
         for part in parts
         for earlier, later in zip(
-            _standing_by(part, part.start_h, model),
-            _standing_by(part, part.end_h, model),
+            part.standby_at(part.start_h, model),
+            part.standby_at(part.end_h, model),
             strict=True,
         )
     )
@@ -43,7 +39,7 @@ class _Moment:
 
     def __init__(self, units: list[Unit], aid: list[Unit], aid_mw: float, axis: Axis) -> None:
         self._units, self._axis, self._tail = iter(units), axis, axis.convolve(aid)
-        self._aid_mw = aid_mw + sum(unit.capacity_mw for unit in aid)
+        self._aid_mw = aid_mw
 
     def take_next(self) -> None:
         self._tail = self._axis.add(self._tail, next(self._units))
@@ -82,13 +78,10 @@ class AreaRequirement:
         cell_mw = self.step_mw * max(math.ceil(top_mw / _MOST_CELLS / self.step_mw), 1)
 
         def moment(time_h: float, part: Interval, grid: Grid) -> _Moment:
-            units, aid = (
-                [u.after(time_h, model) for u in spinning],
-                _standing_by(part, time_h, model),
-            )
+            units, aid = [u.after(time_h, model) for u in spinning], part.standby_at(time_h, model)
             aid_mw = part.interrupted_mw + sum(unit.capacity_mw for unit in aid)
             axis = Axis(units + aid, top_mw + aid_mw + 2 * cell_mw, grid)
-            return _Moment(units, aid, part.interrupted_mw, axis)
+            return _Moment(units, aid, aid_mw, axis)
 
         unhelped = moment(lead_time_h, Interval(0, lead_time_h, (), 0), grid)
         ends = [moment(part.end_h, part, grid) for part in self.parts]

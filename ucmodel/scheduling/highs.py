@@ -38,7 +38,7 @@ class _Highs:
         self._highs = highspy.Highs()
         self._set(output_flag=False, threads=threads)
         self._columns = self._blocks = 0
-        self._add_columns(task.lower, task.upper, task.cost)
+        self._add_columns(task.lower, task.upper, matrix.cost if task.cost is None else task.cost)
         if task.only is None:
             self.catch_up()
         else:
@@ -55,9 +55,8 @@ class _Highs:
         if status == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS refused to {action}")
 
-    def _add_columns(self, lower: Floats, upper: Floats, cost: Floats | None = None) -> None:
+    def _add_columns(self, lower: Floats, upper: Floats, cost: Floats) -> None:
         count = len(lower)
-        cost = np.zeros(count) if self._columns else self._matrix.cost if cost is None else cost
         none = np.empty(0, dtype=np.int32)
         status = self._highs.addCols(count, cost[:count], lower, upper, 0, none, none, np.empty(0))
         self._check(status, "take the variables")
@@ -81,7 +80,8 @@ class _Highs:
         matrix = self._matrix
         matrix.sync()
         if len(matrix.variables) > self._columns:
-            self._add_columns(matrix.lower[self._columns :], matrix.upper[self._columns :])
+            lower, upper = matrix.lower[self._columns :], matrix.upper[self._columns :]
+            self._add_columns(lower, upper, np.zeros(len(lower)))
         for rows in matrix.blocks[self._blocks :]:
             self.add(rows)
         self._blocks = len(matrix.blocks)

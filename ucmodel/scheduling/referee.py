@@ -111,15 +111,17 @@ class Referee:
 
     def cut(self, solution: Floats, schedule: Schedule, faults: Faults) -> int:
         """Add rows that rule out a failing schedule, and return how many."""
+        if self.capacity_cuts is None:
+            return 0
         added = 0
         with self.program.clock.timing("risk"):
             standing = self.assessor.standing_by(schedule.on)
-            for t in faults.periods if self.capacity_cuts is not None else ():
-                assert self.capacity_cuts is not None
+            for t in faults.periods:
                 rows = self.capacity_cuts.separate(solution, [t])
                 if not rows and t in faults.commitment:
                     self.capacity_cuts.exclude(t, schedule.on[:, t], standing[:, t])
-                added += rows or t in faults.commitment
+                    rows = 1
+                added += rows
         self.rows_added += added
         return added + self.cut_response(schedule, faults.response)
 

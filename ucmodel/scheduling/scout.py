@@ -134,9 +134,9 @@ class Scout:
         referee, before = self._referee, self._referee.best
         referee.offer(schedule, solution)
         rough = solution is None or self._program.form.running.excess
-        if referee.best not in (before, None) and rough and not self._standing.proven:
-            assert referee.best is not None
-            refine(referee, referee.best, self._standing.gap / 100)
+        best = referee.best
+        if best is not None and best is not before and rough and not self._standing.proven:
+            refine(referee, best, self._standing.gap / 100)
 
     def _redispatch(self, schedule: Schedule, periods: list[int]) -> None:
         """Mend response risk by moving load from class A to class B units."""
