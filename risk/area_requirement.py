@@ -1,118 +1,122 @@
 """The capacity that a limit on area risk calls for.
 
-Area risk sums differences, so a unit that joins at the same reserve can lower it. But each
-difference keeps at least the share in which that unit is still whole when its interval starts,
-provided that no stand-by unit mends. That gives a floor for every larger set.
+Area risk sums differences of risks, so in general it need not fall when capacity or help is
+added. It does if each outage grows likelier through each interval: every difference is then a
+sum of terms above zero, one for each state at risk, and the risk behaves as a probability does.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
-from risk.area import Interval
+from risk.area import Interval, intervals
 from risk.forecast import Forecast
 from risk.kernel import Axis, Floats, Grid
-from risk.requirement import rare_outage_mw
+from risk.requirement import crossings_mw, rare_outage_mw
+from risk.standby import InterruptibleLoad, StandbyUnit
 from risk.units import LIMIT_SLACK, OutageModel, SpinningUnit, Unit
 
-_MOST_CELLS = 4000
-_CELLS_AT_ONCE = 48
+
+def outages_grow_likelier(
+    spinning: Sequence[SpinningUnit], parts: Sequence[Interval], model: OutageModel
+) -> bool:
+    """Whether each state with an outage is likelier at the end of an interval than at its start.
+
+    The outage is of a unit that is there from the first. The answer then holds for any of these
+    units as well, and for intervals that join.
+    """
+    for part in parts[1:]:
+        times_h = part.start_h, part.end_h
+        running = [_growth(*(unit.after(t, model) for t in times_h)) for unit in spinning]
+        started = list(map(_growth, *(part.standby_at(t, model) for t in times_h)))
+        instant = [g for g, s in zip(started, part.standby, strict=True) if not s.start_time_min]
+        one_outage = min((outage for outage, _ in running + instant), default=math.inf)
+        the_rest = math.prod(min(outage, whole, 1) for outage, whole in running + started)
+        if not one_outage * the_rest >= 1:
+            return False
+    return True
 
 
-def any_mends(parts: Sequence[Interval], model: OutageModel) -> bool:
-    """Whether some stand-by unit is likelier to be running at an interval's end than its start."""
-    return any(
-        later.outage_probability < earlier.outage_probability
-        for part in parts
-        for earlier, later in zip(
-            part.standby_at(part.start_h, model),
-            part.standby_at(part.end_h, model),
-            strict=True,
-        )
+def _growth(before: Unit, after: Unit) -> tuple[float, float]:
+    """The factors by which the chance of an outage grows, and that of staying whole."""
+    failing = before.any_outage_probability, after.any_outage_probability
+    return (
+        failing[1] / failing[0] if failing[0] else math.inf,
+        (1 - failing[1]) / (1 - failing[0]) if failing[0] < 1 else math.inf,
     )
-
-
-class _Moment:
-    """The outage table at one time, with one interval's help, as spinning units join."""
-
-    def __init__(self, units: list[Unit], aid: list[Unit], aid_mw: float, axis: Axis) -> None:
-        self._units, self._axis, self._tail = iter(units), axis, axis.convolve(aid)
-        self._aid_mw = aid_mw
-
-    def take_next(self) -> None:
-        self._tail = self._axis.add(self._tail, next(self._units))
-
-    def risk(self, reserve_mw: Floats) -> Floats:
-        return np.asarray(self._tail[self._axis.index(reserve_mw + self._aid_mw)])
 
 
 @dataclass(frozen=True, slots=True)
 class AreaRequirement:
-    """A limit on area risk. Every committed capacity is a multiple of `step_mw`."""
+    """A limit on area risk, with the help that is always there. Outages must grow likelier."""
 
-    load: Forecast
-    parts: tuple[Interval, ...]
     max_risk: float
+    lead_time_h: float
+    standby: tuple[StandbyUnit, ...]
+    interruptible: tuple[InterruptibleLoad, ...]
     outage_model: OutageModel
-    step_mw: float
 
-    def least_capacity_mw(
-        self, spinning: Sequence[SpinningUnit], others: Sequence[SpinningUnit], grid: Grid
+    def capacity_to_exceed_mw(
+        self,
+        spinning: Sequence[SpinningUnit],
+        waiting: Sequence[StandbyUnit],
+        counts: Sequence[int],
+        load: Forecast,
+        grid: Grid,
     ) -> Floats:
-        """For each k: what any acceptable set that has the first k of `spinning` must hold.
+        """The spinning capacity to exceed, for the first 0 to n units of `spinning` (columns).
 
-        Its further units come from the rest of `spinning` and from `others`.
+        Each row has the first so many of `waiting` on stand-by, by `counts`. The figure never
+        falls when a unit starts to spin or ceases to stand by, and rises by at most its size.
         """
-        return np.array(list(self._scan(spinning, others, replace(grid, rounding="down"))))
+        limit = self.max_risk * (1 + LIMIT_SLACK)
+        if limit >= 1:
+            return np.full((len(counts), len(spinning) + 1), -np.inf)
+        at_end = [unit.after(self.lead_time_h, self.outage_model) for unit in spinning]
+        help_mw = [block.load_mw for block in self.interruptible]
+        help_mw += [unit.capacity_mw for unit in (*self.standby, *waiting)]
+        top_mw = rare_outage_mw(at_end, limit) + sum(help_mw) + float(np.ptp(load.levels_mw))
+        axis = Axis(at_end + [Unit(mw, 1.0) for mw in help_mw], top_mw, grid)
+        tails = (row for tail in self._tails(axis, spinning, waiting, counts) for row in tail.T)
+        return crossings_mw(axis, tails, [load], limit).reshape(-1, len(counts)).T - sum(help_mw)
 
-    def _scan(
-        self, spinning: Sequence[SpinningUnit], others: Sequence[SpinningUnit], grid: Grid
-    ) -> Iterator[float]:
-        model, lead_time_h = self.outage_model, self.parts[-1].end_h
-        levels_mw, weights = np.array(self.load.levels_mw), np.array(self.load.weights)
-        limit = self.max_risk * (1 + LIMIT_SLACK) * weights.sum()
-        top_mw = rare_outage_mw([u.after(lead_time_h, model) for u in spinning], self.max_risk)
-        top_mw += float(np.ptp(levels_mw))
-        cell_mw = self.step_mw * max(math.ceil(top_mw / _MOST_CELLS / self.step_mw), 1)
+    def _tails(
+        self,
+        axis: Axis,
+        spinning: Sequence[SpinningUnit],
+        waiting: Sequence[StandbyUnit],
+        counts: Sequence[int],
+    ) -> Iterator[Floats]:
+        """Area risk against reserve, with a column for each count, as the units join."""
+        parts = intervals(self.lead_time_h, [*self.standby, *waiting], self.interruptible)
+        moments = [(part.end_h, part) for part in parts] + [(p.start_h, p) for p in parts[1:]]
+        tails = [self._help_missing(axis, waiting, counts, *moment) for moment in moments]
+        for unit in [None, *spinning]:
+            if unit is not None:
+                states = {part.end_h: unit.after(part.end_h, self.outage_model) for part in parts}
+                tails = list(map(axis.add, tails, (states[time_h] for time_h, _ in moments)))
+            rises = map(np.subtract, tails[1 : len(parts)], tails[len(parts) :])
+            yield np.minimum(sum((rise.clip(0) for rise in rises), tails[0]), 1)
 
-        def moment(time_h: float, part: Interval, grid: Grid) -> _Moment:
-            units, aid = [u.after(time_h, model) for u in spinning], part.standby_at(time_h, model)
-            aid_mw = part.interrupted_mw + sum(unit.capacity_mw for unit in aid)
-            axis = Axis(units + aid, top_mw + aid_mw + 2 * cell_mw, grid)
-            return _Moment(units, aid, aid_mw, axis)
-
-        unhelped = moment(lead_time_h, Interval(0, lead_time_h, (), 0), grid)
-        ends = [moment(part.end_h, part, grid) for part in self.parts]
-        starts = [moment(p.start_h, p, replace(grid, rounding="up")) for p in self.parts[1:]]
-        kept = [_whole(spinning, others, part.start_h, model) for part in self.parts[1:]]
-
-        # Risk need not fall steadily with capacity, so every cell below the answer is tried.
-        cell = math.floor(levels_mw.min() / cell_mw)
-        for count in range(len(spinning) + 1):
-            for table in [unhelped, *ends, *starts] if count else []:
-                table.take_next()
-            passing = np.zeros(1, dtype=bool)
-            while not passing.any():
-                low_mw = (cell + np.arange(_CELLS_AT_ONCE)[:, None]) * cell_mw - levels_mw
-                high_mw = low_mw + (cell_mw - self.step_mw)
-                area = ends[0].risk(high_mw)
-                for end, start, share in zip(ends[1:], starts, kept, strict=True):
-                    area += share[count] * np.maximum(end.risk(high_mw) - start.risk(low_mw), 0)
-                passing = np.minimum(area, unhelped.risk(high_mw)) @ weights <= limit
-                passing |= low_mw.max(axis=1) > top_mw
-                cell += int(passing.argmax()) if passing.any() else _CELLS_AT_ONCE
-            yield cell * cell_mw
-
-
-def _whole(
-    spinning: Sequence[SpinningUnit],
-    others: Sequence[SpinningUnit],
-    time_h: float,
-    model: OutageModel,
-) -> Floats:
-    """For each k, the probability that all but the first k units are whole at `time_h`."""
-    states = (unit.after(time_h, model) for unit in [*spinning, *others])
-    whole = np.array([*(max(1 - sum(p for _, p in unit.outages), 0) for unit in states), 1.0])
-    return np.cumprod(whole[::-1])[::-1]
+    def _help_missing(
+        self,
+        axis: Axis,
+        waiting: Sequence[StandbyUnit],
+        counts: Sequence[int],
+        time_h: float,
+        part: Interval,
+    ) -> Floats:
+        """Help that has not come counts as an outage, so that every moment has one capacity."""
+        states = dict(zip(part.standby, part.standby_at(time_h, self.outage_model), strict=True))
+        gone = [Unit(unit.capacity_mw, 1.0) for unit in waiting]
+        fixed = [states.get(unit, Unit(unit.capacity_mw, 1.0)) for unit in self.standby]
+        fixed += [
+            Unit(block.load_mw, float(block.notice_min / 60 > part.start_h))
+            for block in self.interruptible
+        ]
+        present = (states.get(unit, absent) for unit, absent in zip(waiting, gone, strict=True))
+        tails = list(accumulate(present, axis.add, initial=axis.convolve(fixed)))
+        return np.column_stack([axis.convolve(gone[count:], tails[count]) for count in counts])

@@ -75,7 +75,7 @@ class _Choice:
     """A unit's states, the whole one first. An outage's price is its log odds against that."""
 
     def __init__(self, position: int, unit: Unit) -> None:
-        whole = 1 - sum(p for _, p in unit.outages)
+        whole = 1 - unit.any_outage_probability
         self.position = position
         self.lost_mw, chances = np.array([(0.0, whole)] * (whole > 0) + unit.outages).T
         self.log_chances = np.log(chances)

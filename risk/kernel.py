@@ -190,7 +190,7 @@ class TailsByLargestSurvivor:
         largest, all_fail = [], 1.0
         while rest and all_fail > _NEGLIGIBLE:
             largest.append(rest.pop())
-            all_fail *= sum(p for _, p in largest[-1].outages)
+            all_fail *= largest[-1].any_outage_probability
         tails = cls(axis, axis.convolve(rest), rest[-1].capacity_mw if rest else 0.0)
         for unit in largest:
             tails.add(unit)

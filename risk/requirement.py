@@ -41,10 +41,7 @@ def capacity_to_exceed_mw(
         spread_mw = max(max(load.levels_mw) - min(load.levels_mw) for load in loads)
         axis = Axis(units, top_mw + spread_mw, grid)
         tails = _prefix_tails(axis, units, with_largest, limit)
-        batch, found = max(_TAIL_POINTS_AT_ONCE // len(axis.points_mw), 1), []
-        while rows := list(islice(tails, batch)):
-            found.append(_crossings_mw(axis, np.array(rows), loads, limit))
-        needed_mw = np.maximum(needed_mw, np.hstack(found))
+        needed_mw = np.maximum(needed_mw, crossings_mw(axis, tails, loads, limit))
     return needed_mw
 
 
@@ -54,7 +51,7 @@ def rare_outage_mw(units: Sequence[Unit], probability: float) -> float:
     if probability <= 0 or installed_mw == 0:
         return installed_mw
     sizes_mw = np.array([unit.capacity_mw for unit in units])
-    failing = np.array([sum(p for _, p in unit.outages) for unit in units])
+    failing = np.array([unit.any_outage_probability for unit in units])
     tilts = np.geomspace(0.01, 30, 24) / sizes_mw.max()
     log_moments = np.log1p(failing * np.expm1(np.outer(tilts, sizes_mw))).sum(axis=1)
     return min(float(((log_moments - np.log(probability)) / tilts).min()), installed_mw)
@@ -76,13 +73,22 @@ def _prefix_tails(
         yield tail
 
 
-def _crossings_mw(axis: Axis, tails: Floats, loads: Sequence[Forecast], limit: float) -> Floats:
+def crossings_mw(
+    axis: Axis, tails: Iterator[Floats], loads: Sequence[Forecast], limit: float
+) -> Floats:
     """For each load and tail, the most capacity at which the probability is above `limit`."""
+    batch, found = max(_TAIL_POINTS_AT_ONCE // len(axis.points_mw), 1), []
+    while rows := list(islice(tails, batch)):
+        found.append(_bisect_mw(axis, np.array(rows), loads, limit))
+    return np.hstack(found)
+
+
+def _bisect_mw(axis: Axis, tails: Floats, loads: Sequence[Forecast], limit: float) -> Floats:
     # Without forecast error the answer is the load plus the last point above the limit.
     plain_mw = axis.points_mw[np.maximum((tails > limit).sum(axis=1) - 1, 0)] + TIE_MW
-    crossings_mw = np.array([plain_mw + min(load.levels_mw) for load in loads])
+    found_mw = np.array([plain_mw + min(load.levels_mw) for load in loads])
     rows = np.arange(len(tails))[:, None]
-    for low_mw, load in zip(crossings_mw, loads, strict=True):
+    for low_mw, load in zip(found_mw, loads, strict=True):
         levels_mw, weights = np.array(load.levels_mw), np.array(load.weights) / sum(load.weights)
         span_mw = float(np.ptp(levels_mw))
         while span_mw > TIE_MW / 4:
@@ -90,4 +96,4 @@ def _crossings_mw(axis: Axis, tails: Floats, loads: Sequence[Forecast], limit: f
             trial_mw = low_mw + span_mw
             risky = tails[rows, axis.index(trial_mw[:, None] - levels_mw)] @ weights > limit
             low_mw[risky] = trial_mw[risky]
-    return crossings_mw
+    return found_mw

@@ -81,6 +81,11 @@ class Unit:
         capacity_mw = self.capacity_mw
         return [(capacity_mw - left, p) for left, p in states if p > 0 and left < capacity_mw]
 
+    @property
+    def any_outage_probability(self) -> float:
+        """The probability of a full outage or a derated state."""
+        return min(sum(p for _, p in self.outages), 1.0)
+
     def limited_to(self, limit_mw: float) -> "Unit":
         """The same unit when it can deliver at most `limit_mw`."""
         if limit_mw >= self.capacity_mw:

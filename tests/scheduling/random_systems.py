@@ -22,6 +22,7 @@ KINDS = {
     "twins-risk": {"twins", "risk", "methods"},
     "methods": {"risk", "methods"},
     "help": {"risk", "help"},
+    "twins-help": {"twins", "risk", "help"},
     "everything": {"twins", "reserve", "risk", "methods", "help"},
     "response": {"response"},
     "response-methods": {"response", "methods", "twins"},

@@ -153,7 +153,7 @@ def _top_units(units: Sequence[Unit], commitment: risk.Commitment) -> pd.DataFra
     whole = risk.commitment_risk(at_end, commitment.load_mw, grid=_QUICK_GRID)
     shares = np.minimum(parts / (whole or 1.0), 1.0).round(12)
     rows = [
-        (units[i].name, at_end[i].capacity_mw, sum(p for _, p in at_end[i].outages), shares[i])
+        (units[i].name, at_end[i].capacity_mw, at_end[i].any_outage_probability, shares[i])
         for i in np.argsort(-shares, kind="stable")[:_TOP].tolist()
         if shares[i] > 0
     ]

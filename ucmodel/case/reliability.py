@@ -5,6 +5,8 @@ from functools import cached_property
 import numpy as np
 
 import risk
+from risk.area import intervals
+from risk.area_requirement import outages_grow_likelier
 from risk.kernel import Floats
 from ucmodel.case.case import Case
 from ucmodel.case.needs import missing_failure_data, missing_response_rates
@@ -55,6 +57,23 @@ class Reliability:
         """A unit of the fleet while it is off and free to start."""
         unit = self.spinning(index, period)
         return standby_model(self.case.units[index], unit.capacity_mw, unit.forced_rate_per_year)
+
+    def waiting(self, period: int) -> dict[int, risk.StandbyUnit]:
+        """The same for each unit that can stand by and is available."""
+        able = (index for index in self.can_stand_by if self.available_mw[index, period] > 0)
+        return {index: self.standing_by(index, period) for index in able}
+
+    @cached_property
+    def help_adds_up(self) -> bool:
+        """Whether it is proven that no further unit, spinning or waiting, raises the risk."""
+        blocks = self.interruptible(int(np.argmax(self.case.load_mw)))
+        for t in np.unique(self.available_mw, axis=1, return_index=True)[1].tolist():
+            available = np.flatnonzero(self.available_mw[:, t]).tolist()
+            spinning = [self.spinning(index, t) for index in available]
+            parts = intervals(self.lead_time_h, [*self.standby, *self.waiting(t).values()], blocks)
+            if not outages_grow_likelier(spinning, parts, self.outage_model):
+                return False
+        return True
 
     @cached_property
     def can_stand_by(self) -> list[int]:

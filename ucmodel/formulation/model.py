@@ -15,6 +15,7 @@ from ucmodel.formulation.ramping import add_ramping
 from ucmodel.formulation.reserve import add_reserve, depends_on_single_outputs
 from ucmodel.formulation.response import Response
 from ucmodel.formulation.running_costs import RunningCosts
+from ucmodel.formulation.standby import Standby
 from ucmodel.formulation.switching_costs import add_switching_costs
 from ucmodel.formulation.variables import Variables
 
@@ -36,8 +37,8 @@ class Formulation:
     def __init__(self, data: Reliability, gap: float, customize: Customize | None = None) -> None:
         case, criteria = data.case, data.case.criteria
         self.customized = customize is not None
-        # A user's rows name single units, and so do the rows that count a unit as stand-by.
-        apart = data.can_stand_by if criteria.limits_commitment else []
+        # A user's rows name single units. So does stand-by, where a unit at rest might be safer.
+        apart = data.can_stand_by if criteria.limits_commitment and not data.help_adds_up else []
         single_outputs = criteria.max_response_risk is not None or depends_on_single_outputs(
             criteria.reserve
         )
@@ -52,6 +53,7 @@ class Formulation:
         add_output_limits(x, with_reserve=self.holds_reserve)
         add_ramping(x)
         self.balance = Balance(x)
+        self.standby = Standby(x, data)
         if self.holds_reserve:
             add_reserve(x, self.reserve_short)
         self.response = None if criteria.max_response_risk is None else Response(x, data)

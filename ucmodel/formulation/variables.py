@@ -103,13 +103,3 @@ class Variables:
         """The committed capacity."""
         ratings_mw = self.fleet.available_mw[:, period].tolist()
         return pyo.quicksum(mw * on[period] for mw, on in zip(ratings_mw, self.on, strict=True))
-
-    def standing_by(self, index: int, period: int) -> Linear:
-        """One if an ungrouped unit is off and free to start, else zero."""
-        limits = self.fleet.limits[index]
-        if period < limits.held_off or limits.top_mw[period] == 0:
-            return 0
-        # A unit that stops in this very period has rested for no time yet.
-        resting = self.case.periods_in(self.case.units[index].min_down_h)
-        recent = self.stop[index][max(period - resting + 1, 0) : period + 1]
-        return 1 - self.on[index][period] - sum(recent)

@@ -1,57 +1,36 @@
-"""Rows that remove commitments with too little reserve, and never an acceptable one.
+"""Rows that remove commitments with too little reserve, and never an acceptable one."""
 
-Put sources in an order and let K[k] be the supply that the first k call for. K never falls when
-a source joins and falls by at most its size C when one leaves, so for any m
-
-    supply  ≥  K[m] − Σ over k ≤ m of  min(C[k], K[m] − K[k−1]) · (1 − present[k]).
-"""
-
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from pyomo.core import quicksum
 
 import risk
-from risk.area_requirement import AreaRequirement
 from risk.kernel import Floats
-from risk.requirement import capacity_to_exceed_mw
 from ucmodel.case.reliability import Reliability
 from ucmodel.formulation.variables import Linear
 from ucmodel.results.schedule import Flags
-from ucmodel.scheduling.conditions import Condition, Source, conditions
+from ucmodel.scheduling.conditions import Condition, Role, Source, conditions
 from ucmodel.scheduling.economic import merit_order
+from ucmodel.scheduling.lifting import Lifting, Order
 from ucmodel.scheduling.program import Program
-
-# Rounding sizes down can only lower K, which keeps the rows valid.
-_GRID = risk.Grid("down", work=4e6)
 
 #: A row violated by less than this could slip through the solver's tolerances.
 _FIRM_MW = 5e-3
 
-
-@lru_cache(maxsize=512)
-def _called_for_mw(
-    units: tuple[risk.Unit, ...], error: risk.Forecast, limits: tuple[float | None, float | None]
-) -> Floats:
-    max_risk, min_normal = limits
-    found = capacity_to_exceed_mw(
-        units, [error], max_risk=max_risk, min_normal=min_normal, grid=_GRID
-    )
-    return np.asarray(found[0])
-
-
-_least_capacity_mw = lru_cache(maxsize=512)(AreaRequirement.least_capacity_mw)
+#: A row knows the exact worth of so many stand-by units fewer, and more, than the point has.
+_REACH = 4
 
 
 class CapacityCuts:
     """Finds such rows and adds them to the model, for good."""
 
     def __init__(self, program: Program, data: Reliability) -> None:
-        self._program, self._x, self._data = program, program.x, data
-        self._family = self._x.rows("risk_cut")
-        self._must_run = self._x.fleet.on_bounds()[0]
+        self._program, self._x, self._standby = program, program.x, program.form.standby
+        self._rows = self._x.rows("risk_cut")
+        self._must_run, self._may_run = self._x.fleet.on_bounds()
         self._merit_rank = np.argsort(merit_order(data.case)).tolist()
+        self._group = {i: leader for leader, group in self._x.fleet.groups.items() for i in group}
         self._added: set[object] = set()
         self.restate(data)
 
@@ -60,42 +39,86 @@ class CapacityCuts:
         self._data = data
         self._conditions = [conditions(data, t) for t in self._x.periods]
 
+    def beyond_reach(self, t: int) -> bool:
+        """Whether a period would fall short even if each unit both spun and stood by."""
+        for condition in self._conditions[t]:
+            order = [s for s in condition.sources if s[1] != "spinning" or self._may_run[s[0], t]]
+            units = [*condition.certain, *(condition.sources[source] for source in order)]
+            needed_mw = condition.needed_mw(order, list(condition.gaps), [0])[0, -1]
+            if not condition.on_margin and needed_mw - sum(u.capacity_mw for u in units) > _FIRM_MW:
+                return True
+        return False
+
     def separate(self, solution: Floats, periods: Iterable[int]) -> int:
         """Add the rows that a solution, whole or fractional, violates most. Return how many."""
-        before = len(self._family)
+        before = len(self._rows)
         for t in periods:
             for condition in self._conditions[t]:
                 presence = self._presence(condition, t, solution)
                 supply_mw = self._program.matrix.value(self._supply(condition, t), solution)
                 for order in self._orders(condition, t, presence):
-                    needed_mw, sizes_mw = self._needed_mw(condition, t, order)
-                    absent = 1 - np.array([presence[source] for source in order])
-                    demand_mw = _demands_mw(needed_mw, sizes_mw, absent)
-                    count = int(demand_mw.argmax())
-                    if demand_mw[count] - supply_mw > _FIRM_MW:
-                        self._add(condition, t, order[:count], needed_mw[: count + 1], sizes_mw)
-        return len(self._family) - before
+                    self._cut(condition, t, order, presence, supply_mw)
+        return len(self._rows) - before
 
     def exclude(self, t: int, on: Flags, standing: Flags) -> None:
         """Forbid one period's exact commitment: weak, but valid whatever the criterion."""
         x = self._x
         changes = [1 - row[t] if is_on else row[t] for row, is_on in zip(x.on, on, strict=True)]
-        for index in self._data.can_stand_by:
-            present = x.standing_by(index, t)
-            changes.append(1 - present if standing[index] else present)
-        self._family[len(self._family)] = quicksum(changes) + self._program.form.risk_short[t] >= 1
+        for index, waiting in self._standby.waiting[t].items():
+            if not standing[index]:
+                changes.append(waiting)
+            elif not self._data.help_adds_up:
+                changes.append(1 - waiting)
+        self._rows[len(self._rows)] = quicksum(changes) + self._program.form.risk_short[t] >= 1
+
+    def _cut(
+        self,
+        condition: Condition,
+        t: int,
+        order: list[Source],
+        presence: Mapping[Source, float],
+        supply_mw: float,
+    ) -> None:
+        gaps = self._gaps(condition, t, presence)
+        here = sum(presence[gap] > 0 for gap in gaps)
+        counts = sorted({0, *range(max(here - _REACH, 0), min(here + _REACH, len(gaps)) + 1)})
+        # A count in between calls for no less than the one before it.
+        known = np.searchsorted(counts, range(counts[-1] + 1), side="right") - 1
+        lifting = Lifting(
+            condition.needed_mw(order, gaps, counts)[known],
+            self._order(t, gaps[: counts[-1]], condition.gaps, presence),
+            self._order(t, order, condition.sources, presence),
+        )
+        excess_mw = lifting.demands_mw() - supply_mw
+        # The row of the last count is often as deep, and holds for more stand-by sets.
+        for n in sorted({int(excess_mw.max(axis=1).argmax()), counts[-1]}):
+            m = int(excess_mw[n].argmax())
+            if excess_mw[n, m] > _FIRM_MW:
+                reliefs_mw = zip([*gaps[:n], *order[:m]], lifting.reliefs_mw(n, m), strict=True)
+                relieved = {source: mw for source, mw in reliefs_mw if mw > 0}
+                self._add(condition, t, float(lifting.needed_mw[n, m]), relieved)
+
+    def _add(
+        self, condition: Condition, t: int, needed_mw: float, reliefs_mw: dict[Source, float]
+    ) -> None:
+        if (key := (condition, needed_mw, frozenset(reliefs_mw.items()))) not in self._added:
+            self._added.add(key)
+            kept = quicksum(-mw * self._present(source, t) for source, mw in reliefs_mw.items())
+            supply = self._supply(condition, t) + kept + self._program.form.risk_short[t]
+            self._rows[len(self._rows)] = supply >= needed_mw - sum(reliefs_mw.values())
 
     def _present(self, source: Source, t: int) -> Linear:
-        index, standing = source
-        return self._x.standing_by(index, t) if standing else self._x.on[index][t]
+        index, role = source
+        if role == "spinning":
+            return self._x.on[index][t]
+        waiting = self._standby.waiting[t][index]
+        return waiting if role == "waiting" else 1 - waiting
 
     def _presence(self, condition: Condition, t: int, solution: Floats) -> dict[Source, float]:
         on, value = solution[self._program.on[:, t]].tolist(), self._program.matrix.value
         return {
-            source: round(
-                value(self._present(source, t), solution) if source[1] else on[source[0]], 5
-            )
-            for source in condition.sources
+            s: round(on[s[0]] if s[1] == "spinning" else value(self._present(s, t), solution), 5)
+            for s in [*condition.sources, *condition.gaps]
         }
 
     def _supply(self, condition: Condition, t: int) -> Linear:
@@ -106,69 +129,52 @@ class CapacityCuts:
         )
         return quicksum(sizes) + sum(unit.capacity_mw for unit in condition.certain)
 
+    def _family(self, source: Source, t: int) -> tuple[int, Role]:
+        index, role = source
+        return (self._group if role == "spinning" else self._standby.leaders[t])[index], role
+
+    def _order(
+        self,
+        t: int,
+        sources: Sequence[Source],
+        units: Mapping[Source, risk.Unit | risk.StandbyUnit],
+        presence: Mapping[Source, float],
+    ) -> Order:
+        return Order(
+            np.array([units[source].capacity_mw for source in sources]),
+            [self._family(source, t) for source in sources],
+            1 - np.array([presence[source] for source in sources]),
+        )
+
     def _orders(
-        self, condition: Condition, t: int, presence: dict[Source, float]
+        self, condition: Condition, t: int, presence: Mapping[Source, float]
     ) -> list[list[Source]]:
         """A row is weakest in the sources that come first, so those should be sure to stay."""
-        present = [source for source, share in presence.items() if share > 0]
+        present = [source for source in condition.sources if presence[source] > 0]
 
         def ordered(by_size: bool, by_presence: bool) -> list[Source]:
-            return sorted(
+            order = sorted(
                 present,
                 key=lambda source: (
-                    source[1] or not self._must_run[source[0], t],
+                    source[1] != "spinning" or not self._must_run[source[0], t],
                     -presence[source] * by_presence,
                     -condition.sources[source].capacity_mw * by_size,
                     self._merit_rank[source[0]],
-                    source,
                 ),
             )
+            return self._nested(order, t)
 
         orders = [ordered(False, True), ordered(True, True), ordered(True, False)]
         return [order for k, order in enumerate(orders) if order not in orders[:k]]
 
-    def _needed_mw(
-        self, condition: Condition, t: int, order: Sequence[Source]
-    ) -> tuple[Floats, Floats]:
-        """K for each count of `order`, and the most that it falls when each source leaves."""
-        if condition.area is not None:
-            taken = set(order)
-            spinning, others = (
-                tuple(self._data.spinning(index, t) for index, _ in sources)
-                for sources in (order, [s for s in condition.sources if s not in taken])
-            )
-            return _least_capacity_mw(condition.area, spinning, others, _GRID), np.full(
-                len(order), np.inf
-            )
-        units = [condition.sources[source] for source in order]
-        # Periods whose loads differ only by a shift share one convolution.
-        shift_mw = condition.load.levels_mw[0]
-        called_mw = _called_for_mw(
-            (*condition.certain, *units),
-            condition.load.less(shift_mw),
-            (condition.max_risk, condition.min_normal),
-        )
-        needed_mw = np.maximum(called_mw[len(condition.certain) :] + shift_mw, -1e9)
-        if not condition.on_margin:
-            # Supply comes in steps of the sizes' common divisor: "more than" is "the next step".
-            needed_mw = (np.floor(needed_mw / condition.step_mw) + 1) * condition.step_mw
-        return needed_mw, np.array([unit.capacity_mw for unit in units])
+    def _gaps(self, condition: Condition, t: int, presence: Mapping[Source, float]) -> list[Source]:
+        """Units that do not stand by, and then those that are likeliest to be started."""
+        order = sorted(condition.gaps, key=lambda gap: (-presence[gap], self._merit_rank[gap[0]]))
+        return self._nested(order, t)
 
-    def _add(
-        self, condition: Condition, t: int, order: list[Source], needed_mw: Floats, sizes_mw: Floats
-    ) -> None:
-        relief_mw = np.clip(needed_mw[-1] - needed_mw[:-1], 0, sizes_mw[: len(order)]).tolist()
-        relieved = [(source, mw) for source, mw in zip(order, relief_mw, strict=True) if mw > 0]
-        key = condition, float(needed_mw[-1]), frozenset(relieved)
-        if key not in self._added:
-            self._added.add(key)
-            kept = quicksum(-mw * self._present(source, t) for source, mw in relieved)
-            supply = self._supply(condition, t) + kept + self._program.form.risk_short[t]
-            self._family[len(self._family)] = supply >= float(needed_mw[-1]) - sum(relief_mw)
-
-
-def _demands_mw(needed_mw: Floats, sizes_mw: Floats, absent: Floats) -> Floats:
-    """The right-hand side of the row for each count m, at a given point."""
-    partly = np.flatnonzero(absent > 0)
-    relief_mw = np.clip(needed_mw[:, None] - needed_mw[partly], 0, sizes_mw[partly])
-    return np.asarray(needed_mw - relief_mw @ absent[partly])
+    def _nested(self, order: list[Source], t: int) -> list[Source]:
+        """The same places for each family, taken so that one absent implies all later ones."""
+        members: dict[tuple[int, Role], list[Source]] = {}
+        for source in sorted(order, key=lambda s: s[0] if s[1] == "missing" else -s[0]):
+            members.setdefault(self._family(source, t), []).append(source)
+        return [members[self._family(source, t)].pop() for source in order]

@@ -4,17 +4,39 @@ docs/formulation.md shows why every acceptable schedule meets them all.
 """
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
 
 import risk
 from risk.area import intervals
-from risk.area_requirement import AreaRequirement, any_mends
-from risk.kernel import TICKS_PER_MW, to_ticks
+from risk.area_requirement import AreaRequirement
+from risk.kernel import TICKS_PER_MW, Floats, to_ticks
+from risk.requirement import capacity_to_exceed_mw
 from ucmodel.case.reliability import Reliability
 
-#: A spinning unit of the fleet, or the same unit standing by.
-Source = tuple[int, bool]
+#: A unit of the fleet that is on, that stands by, or that is missing from the stand-by units.
+Role = Literal["spinning", "waiting", "missing"]
+Source = tuple[int, Role]
+
+# Rounding sizes down can only lower what they call for, which keeps the rows valid.
+_WORK = 4e6
+
+
+@lru_cache(maxsize=512)
+def _called_for_mw(
+    units: tuple[risk.Unit, ...], error: risk.Forecast, limits: tuple[float | None, float | None]
+) -> Floats:
+    max_risk, min_normal = limits
+    return capacity_to_exceed_mw(
+        units, [error], max_risk=max_risk, min_normal=min_normal, grid=risk.Grid("down", _WORK)
+    )
+
+
+_called_for_with_help_mw = lru_cache(maxsize=512)(AreaRequirement.capacity_to_exceed_mw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +50,60 @@ class Condition:
     min_normal: float | None = None
     #: The supply is the regulating margin, not the sum of the sources' sizes.
     on_margin: bool = False
-    #: Takes the place of the plain criterion; it sums over all intervals of the lead time.
-    area: AreaRequirement | None = None
+    #: Units that supply nothing, but whose absence from stand-by raises the need.
+    gaps: dict[Source, risk.StandbyUnit] = field(default_factory=dict)
+
+    def needed_mw(
+        self, order: Sequence[Source], gaps: Sequence[Source], counts: Sequence[int]
+    ) -> Floats:
+        """The least supply with each of `counts` of `gaps` (rows) and 0 to all of `order`."""
+        # Periods whose loads differ only by a shift share one convolution.
+        shift_mw = self.load.levels_mw[0]
+        called_mw = self._to_exceed_mw(order, gaps, counts, self.load.less(shift_mw))
+        needed_mw: Floats = np.maximum(called_mw + shift_mw, -1e9)
+        if self.on_margin:
+            return needed_mw
+        # Supply comes in steps of the sizes' common divisor: "more than" is "the next step".
+        return np.asarray((np.floor(needed_mw / self._step_mw) + 1) * self._step_mw)
+
+    def _to_exceed_mw(
+        self,
+        order: Sequence[Source],
+        gaps: Sequence[Source],
+        counts: Sequence[int],
+        load: risk.Forecast,
+    ) -> Floats:
+        units = (*self.certain, *(self.sources[source] for source in order))
+        return _called_for_mw(units, load, (self.max_risk, self.min_normal))[:, len(self.certain) :]
 
     @cached_property
-    def step_mw(self) -> float:
-        """Supply comes in multiples of this."""
+    def _step_mw(self) -> float:
         ticks = (to_ticks(unit.capacity_mw) for unit in [*self.sources.values(), *self.certain])
         return (math.gcd(*ticks) or 1) / TICKS_PER_MW
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _AreaCondition(Condition):
+    """The same for area risk as a whole."""
+
+    area: AreaRequirement
+    spinning: dict[Source, risk.SpinningUnit]
+
+    def _to_exceed_mw(
+        self,
+        order: Sequence[Source],
+        gaps: Sequence[Source],
+        counts: Sequence[int],
+        load: risk.Forecast,
+    ) -> Floats:
+        return _called_for_with_help_mw(
+            self.area,
+            tuple(self.spinning[source] for source in order),
+            tuple(self.gaps[gap] for gap in reversed(gaps)),
+            tuple(len(gaps) - count for count in counts),
+            load,
+            risk.Grid("down", _WORK / len(counts)),
+        )
 
 
 def generation_limits(data: Reliability) -> tuple[float | None, float | None]:
@@ -56,8 +124,8 @@ def has_help(data: Reliability, period: int) -> bool:
 def conditions(data: Reliability, period: int) -> list[Condition]:
     """Every condition of one period."""
     criteria, load = data.case.criteria, data.net_load(period)
-    spinning = {
-        (index, False): data.at_lead_time(index, period)
+    spinning: dict[Source, risk.Unit] = {
+        (index, "spinning"): data.at_lead_time(index, period)
         for index, mw in enumerate(data.available_mw[:, period])
         if mw > 0
     }
@@ -66,12 +134,13 @@ def conditions(data: Reliability, period: int) -> list[Condition]:
     if criteria.limits_commitment and not has_help(data, period):
         found.append(Condition(spinning, [], load, max_risk, min_normal))
     else:
-        if max_risk is not None:
-            found += _area_conditions(data, period, list(spinning), max_risk)
+        if max_risk is not None and data.help_adds_up:
+            found.append(_area_condition(data, period, spinning, max_risk))
+        elif max_risk is not None:
+            found += _interval_conditions(data, period, list(spinning), max_risk)
         if min_normal is not None:
-            # Help adds to the normal state no more than the risk of a double outage.
-            gain = _two_or_more_fail(list(spinning.values()))
-            found.append(Condition(spinning, [], load, min_normal=max(min_normal - gain, 0)))
+            unhelped = _least_normal_without_help(list(spinning.values()), min_normal)
+            found.append(Condition(spinning, [], load, min_normal=unhelped))
     if (limit := criteria.max_response_risk) is not None:
         # A unit reaches no more than its rating, and no less than its minimum plus its pick-up.
         least = {
@@ -83,12 +152,25 @@ def conditions(data: Reliability, period: int) -> list[Condition]:
     return found
 
 
-def _area_conditions(
+def _area_condition(
+    data: Reliability, period: int, spinning: dict[Source, risk.Unit], max_risk: float
+) -> Condition:
+    outside = tuple(data.standby), tuple(data.interruptible(period))
+    return _AreaCondition(
+        spinning,
+        [],
+        data.net_load(period),
+        gaps={(index, "missing"): unit for index, unit in data.waiting(period).items()},
+        area=AreaRequirement(max_risk, data.lead_time_h, *outside, data.outage_model),
+        spinning={source: data.spinning(source[0], period) for source in spinning},
+    )
+
+
+def _interval_conditions(
     data: Reliability, period: int, spinning: list[Source], max_risk: float
 ) -> list[Condition]:
     """Area risk is never below the risk at the end of any one of its intervals."""
-    able = set(data.can_stand_by)
-    fleet = {index: data.standing_by(index, period) for index, _ in spinning if index in able}
+    fleet = data.waiting(period)
     parts = intervals(
         data.lead_time_h, [*data.standby, *fleet.values()], data.interruptible(period)
     )
@@ -105,19 +187,21 @@ def _area_conditions(
             source: data.spinning(source[0], period).after(part.end_h, data.outage_model)
             for source in spinning
         }
-        sources |= {(i, True): at_best(unit) for i, unit in fleet.items() if unit in part.standby}
+        sources |= {(i, "waiting"): at_best(u) for i, u in fleet.items() if u in part.standby}
         certain = [at_best(unit) for unit in data.standby if unit in part.standby]
         load = data.net_load(period).less(part.interrupted_mw)
         found.append(Condition(sources, certain, load, max_risk))
-    if fleet or len(parts) == 1 or any_mends(parts, data.outage_model):
-        return found
-    whole = replace(found[-1], certain=[])
-    area = AreaRequirement(
-        data.net_load(period), tuple(parts), max_risk, data.outage_model, whole.step_mw
-    )
-    return [replace(whole, area=area)]
+    return found
 
 
-def _two_or_more_fail(units: list[risk.Unit]) -> float:
-    counted = [risk.Unit(1, min(sum(p for _, p in unit.outages), 1)) for unit in units]
-    return float(risk.outage_table(counted, 2).at_least(2))
+def _least_normal_without_help(units: list[risk.Unit], min_normal: float) -> float:
+    """Help adds no more than the risk, and a system that can be normal risks only two outages.
+
+    Undoing either leaves a state that is not normal, so the risk is also at most the chance of
+    such a state times half the units' odds of an outage.
+    """
+    failing = [unit.any_outage_probability for unit in units]
+    two_or_more = float(risk.outage_table([risk.Unit(1, p) for p in failing], 2).at_least(2))
+    share = sum(p / (1 - p) if p < 1 else math.inf for p in failing) / 2
+    by_odds = 1 - (1 - min_normal) / (1 - share) if share < 1 else 0.0
+    return max(min_normal - two_or_more, by_odds, 0.0)

@@ -11,7 +11,7 @@ from risk.kernel import DEFAULT_GRID
 from risk.requirement import capacity_to_exceed_mw
 from ucmodel.formulation.variables import Row
 from ucmodel.results.assessment import Assessor
-from ucmodel.results.schedule import Schedule
+from ucmodel.results.schedule import Flags, Schedule
 from ucmodel.results.shortfall import least_mw
 from ucmodel.scheduling.conditions import generation_limits, has_help
 from ucmodel.scheduling.program import Program
@@ -21,7 +21,7 @@ _GRID = risk.Grid("up", DEFAULT_GRID.work / 16)
 
 
 def capacity_floor(
-    program: Program, assessor: Assessor, schedule: Schedule, t: int, pad: float
+    program: Program, assessor: Assessor, schedule: Schedule, standing: Flags, t: int, pad: float
 ) -> Row:
     """The capacity that period `t`'s own units call for, and a share `pad` more reserve."""
     data, on = assessor.reliability, schedule.on[:, t]
@@ -29,7 +29,6 @@ def capacity_floor(
     most_mw = float(data.available_mw[program.fleet.on_bounds()[1][:, t], t].sum())
     load = data.net_load(t)
     if has_help(data, t):
-        standing = assessor.standing_by(schedule.on)[:, t]
 
         def passes(firm_mw: float) -> bool:
             return assessor.states_pass(assessor.states_with(t, on, standing, firm_mw, _GRID))

@@ -8,7 +8,7 @@ import numpy as np
 from risk.kernel import Floats
 from ucmodel.formulation.variables import Row
 from ucmodel.results.assessment import Assessor
-from ucmodel.results.schedule import Schedule, costs
+from ucmodel.results.schedule import Flags, Schedule, costs
 from ucmodel.results.validator import violations
 from ucmodel.scheduling.capacity_cuts import CapacityCuts
 from ucmodel.scheduling.floors import capacity_floor, margin_floor
@@ -71,11 +71,18 @@ class Referee:
         """The periods that must meet the risk criteria."""
         return [t for t in self.program.x.periods if t not in self.excused]
 
+    def standing_by(self, on: Flags) -> Flags:
+        """Who stands by under a commitment, in the model's places."""
+        if not self.assessor.reliability.can_stand_by:
+            return np.zeros_like(on)
+        named = np.take_along_axis(on, self.program.fleet.hand_out(on), axis=0)
+        return self.program.form.standby.placed(self.assessor.standing_by(named))
+
     def faults(self, schedule: Schedule, periods: Collection[int] | None = None) -> Faults:
         """Where a schedule misses the risk criteria."""
         assessor, found = self.assessor, Faults()
         with self.program.clock.timing("risk"):
-            standing = assessor.standing_by(schedule.on)
+            standing = self.standing_by(schedule.on)
             for t in self.judged if periods is None else set(periods) - self.excused:
                 if not assessor.commitment_passes(t, schedule.on[:, t], standing[:, t]):
                     found.commitment.append(t)
@@ -115,7 +122,7 @@ class Referee:
             return 0
         added = 0
         with self.program.clock.timing("risk"):
-            standing = self.assessor.standing_by(schedule.on)
+            standing = self.standing_by(schedule.on)
             for t in faults.periods:
                 rows = self.capacity_cuts.separate(solution, [t])
                 if not rows and t in faults.commitment:
@@ -138,9 +145,9 @@ class Referee:
         """Rows for one solve that ask each failing period for what it lacks."""
         arguments = self.program, self.assessor, schedule
         with self.program.clock.timing("risk"):
-            return [capacity_floor(*arguments, t, pad) for t in faults.commitment] + [
-                margin_floor(*arguments, t, pad) for t in faults.response
-            ]
+            standing = self.standing_by(schedule.on)
+            rows = [capacity_floor(*arguments, standing[:, t], t, pad) for t in faults.commitment]
+            return rows + [margin_floor(*arguments, t, pad) for t in faults.response]
 
     def choices(self, candidate: Candidate) -> tuple[Indices, Floats]:
         """The whole-number columns that a candidate decides, and their values."""

@@ -5,9 +5,8 @@ missed, the fewest MW lacking, and then the lowest risk in the periods that are 
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pyomo.core as pyo
@@ -15,10 +14,10 @@ from pyomo.common.modeling import unique_component_name
 
 import risk
 from risk.kernel import Floats
-from ucmodel.case.reliability import Reliability
 from ucmodel.formulation.response import Response
 from ucmodel.formulation.variables import Linear, Row
 from ucmodel.results.schedule import Flags
+from ucmodel.scheduling.conditions import has_help
 from ucmodel.scheduling.referee import Referee
 from ucmodel.scheduling.task import Outcome
 
@@ -30,11 +29,10 @@ _CLEAR_OF_TIE_MW = 0.01
 
 #: Other sets of units are tried, in all, this many times divided by units × periods.
 _SWAP_EFFORT, _MOST_SWAPS = 5000, 40
-_MOST_WAITING = 3
 
 
 def hopeless_periods(referee: Referee) -> list[int]:
-    """The periods that fail with every unit on that can be."""
+    """The periods in which it is proven that no commitment passes."""
     assessor, data = referee.assessor, referee.assessor.reliability
     on = referee.program.fleet.on_bounds()[1]
     limit = assessor.case.criteria.max_response_risk
@@ -46,26 +44,14 @@ def hopeless_periods(referee: Referee) -> list[int]:
         return assessor.response_passes(lowest)
 
     def commits(t: int) -> bool:
-        choices = _safer_standing_by(data, on[:, t], t)
-        return any(assessor.commitment_passes(t, on[:, t] & ~idle, idle) for idle in choices)
+        if assessor.commitment_passes(t, on[:, t], np.zeros_like(on[:, t])):
+            return True
+        # With help, fewer units can do better: one that waits has less time to fail.
+        cuts = referee.capacity_cuts
+        return has_help(data, t) and cuts is not None and not cuts.beyond_reach(t)
 
     with referee.program.clock.timing("risk"):
         return [t for t in referee.judged if not commits(t) or (limit and not responds(t))]
-
-
-def _safer_standing_by(data: Reliability, on: Flags, t: int) -> Iterator[Flags]:
-    """Sets of units to leave waiting, none first: one that starts surely has less time to fail."""
-
-    def gain(index: int) -> float:
-        unit = data.standing_by(index, t)
-        started = unit.after(data.lead_time_h - unit.start_time_min / 60, data.outage_model)
-        return sum(p for _, p in data.at_lead_time(index, t).outages) - started.outage_probability
-
-    able = sorted((i for i in data.can_stand_by if on[i] and gain(i) > 0), key=gain, reverse=True)
-    few = able[:_MOST_WAITING]
-    for count in range(len(few) + 1):
-        for chosen in combinations(few, count):
-            yield np.isin(np.arange(len(on)), chosen)
 
 
 def relieve(referee: Referee, known: Iterable[int] = ()) -> Outcome:
@@ -206,7 +192,7 @@ class _Relief:
 
     def _danger(self, solution: Floats, t: int) -> tuple[float, float]:
         assessor, on = self._referee.assessor, self._on(solution)
-        states = assessor.states(t, on[:, t], assessor.standing_by(on)[:, t])
+        states = assessor.states(t, on[:, t], self._referee.standing_by(on)[:, t])
         return max(states.risk, assessor.case.criteria.max_risk or 1.0), -states.normal
 
     def hold_safest_dispatch(self, response: Response) -> None:
