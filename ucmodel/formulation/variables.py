@@ -38,9 +38,9 @@ class Variables:
         for variable, load_mw in zip(self.load, self.case.load_mw, strict=True):
             variable.bounds = load_mw, load_mw
 
-        # By group.
-        self.start = self.by_unit("start", fleet.groups, pyo.NonNegativeIntegers)
-        self.stop = self.by_unit("stop", fleet.groups, pyo.NonNegativeIntegers)
+        # By group. Starts and stops come out whole; saying so only slows the solver.
+        self.start = self.by_unit("start", fleet.groups)
+        self.stop = self.by_unit("stop", fleet.groups)
         several = [leader for leader, group in fleet.groups.items() if len(group) > 1]
         self.running = {leader: self.on[leader] for leader in fleet.groups}
         self.running |= self.by_unit("running", several, pyo.NonNegativeIntegers)

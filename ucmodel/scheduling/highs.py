@@ -17,12 +17,14 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _BROKEN = (_Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError, _Status.kUnknown)
 _POLL_S = 0.05
 
-# Cuts below the root, and restarts, cost these models more than they save.
-_THOROUGH: dict[str, Any] = {"mip_allow_cut_separation_at_nodes": False, "mip_allow_restart": False}
-_PROVING = _THOROUGH | {
-    f"mip_heuristic_run_{name}": False
-    for name in ("feasibility_jump", "rens", "rins", "root_reduced_cost")
+# These cost our models more than they save.
+_THOROUGH: dict[str, Any] = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
+_PROVING = _THOROUGH | {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
 _MANNERS = {
     "thorough": _THOROUGH,
     "proving": _PROVING,

@@ -97,16 +97,8 @@ class Program:
         """The value of each whole-number column that follows from a commitment."""
         decided = dict(zip(self.on.ravel().tolist(), on.ravel().astype(float), strict=True))
         for leader, group in self.fleet.groups.items():
-            running, history_h = on[group].sum(axis=0), self.x.case.units[leader].initial_status_h
-            before = running[0] if history_h is None else len(group) * (history_h > 0)
-            change = np.diff(running, prepend=before)
-            for variables, values in [
-                (self.x.running, running),
-                (self.x.start, change.clip(0)),
-                (self.x.stop, (-change).clip(0)),
-            ]:
-                columns = self.matrix.columns(variables[leader]).tolist()
-                decided.update(zip(columns, values.astype(float), strict=True))
+            columns = self.matrix.columns(self.x.running[leader]).tolist()
+            decided.update(zip(columns, on[group].sum(axis=0).astype(float), strict=True))
         return decided
 
     def named(self, schedule: Schedule) -> Schedule:
