@@ -17,18 +17,21 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _BROKEN = (_Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError, _Status.kUnknown)
 _POLL_S = 0.05
 
-# These cost our models more than they save.
+# Restarts, two of the heuristics, and many or late cuts cost these models more than they save.
 _THOROUGH: dict[str, Any] = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_lp_age_limit": 3,
+    "mip_pool_age_limit": 5,
+    "mip_pool_soft_limit": 50,
 }
-_PROVING = _THOROUGH | {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
+_WITHOUT_SEARCH = _THOROUGH | {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
 _MANNERS = {
     "thorough": _THOROUGH,
-    "proving": _PROVING,
-    "quick": _PROVING | {"mip_pscost_minreliable": 0},
+    "proving": _WITHOUT_SEARCH | {"mip_allow_cut_separation_at_nodes": True},
+    "quick": _WITHOUT_SEARCH | {"mip_pscost_minreliable": 0},
 }
 
 

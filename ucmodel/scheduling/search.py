@@ -26,6 +26,7 @@ _DECOMPOSITION_ROUNDS = 3
 _RELIEF_ROUNDS = 30
 _MINOR_SHARE, _MOST_MINOR_EVENTS = 0.02, 400
 _WELL_STARTED = 0.003
+_GAPS_IN_REACH, _SMALL_MODEL = 4, 3000
 #: Nodes to try without progress, for each second of the time limit.
 _PATIENCE, _PATIENCE_WHEN_LOOSENED = 30, 1
 _LEAST_PATIENT_S = 300
@@ -50,7 +51,7 @@ class Search:
         self.gave_up = False
 
     def continue_from(self, looser: "Search") -> None:
-        """Take over what a search of the same model under looser limits has learnt."""
+        """Take over what a search of the same case under looser limits has learnt."""
         self.standing.bound, self._lift = looser.standing.bound, looser._lift
 
     def run(self) -> Ending:
@@ -85,7 +86,7 @@ class Search:
             self.scout.around_hint(guide)
             if self.referee.response_cuts is not None and not self.program.opened:
                 self._decompose(relaxation)
-            elif not self._well_started:
+            elif not self._well_started and self._worth_diving:
                 self._dive(relaxation, relaxed.solutions[0])
         del relaxation
         return self._branch()
@@ -97,6 +98,13 @@ class Search:
             return False
         cost = self.standing.cost
         return cost - self._relaxed_cost <= self._lift + _WELL_STARTED * abs(cost)
+
+    @property
+    def _worth_diving(self) -> bool:
+        """In a small model that needs a full solve anyway, the solver finds as good a schedule."""
+        standing = self.standing
+        far = standing.cost - standing.bound > _GAPS_IN_REACH * self._gap * abs(standing.cost)
+        return not far or len(self.program.matrix.variables) > _SMALL_MODEL
 
     def _relax(self, relaxation: Relaxation, step: str | None = None) -> Outcome:
         """Solve the linear relaxation, with the risk rows that it shows to be needed."""

@@ -49,7 +49,7 @@ def solve(
 def solve_tightening(
     case: Case | str | PathLike[str], criteria: Iterable[Criteria], **options: Unpack[SolveOptions]
 ) -> Iterator[Result]:
-    """Solve under each of `criteria`. One tighter than the last reuses its rows and bound."""
+    """Solve under each of `criteria`. One tighter than the last builds on what that found."""
     case, settings = apply_options(load_case(case), options)
     solver, last = _Solver(settings), None
     for limits in criteria:
@@ -68,7 +68,7 @@ def _tightens(old: Criteria, new: Criteria) -> bool:
 
 
 class _Solver:
-    """Solves a case, and keeps the model in case only the limits tighten next."""
+    """Solves a case, and keeps the search in case only the limits tighten next."""
 
     def __init__(
         self,
@@ -109,17 +109,21 @@ class _Solver:
 
     def _new_search(self, assessor: Assessor, clock: Clock) -> Search:
         last = self._last
-        if (
-            last is None
-            or last.program.opened
+        if last is not None and (
+            last.program.opened
             or not _tightens(last.referee.assessor.case.criteria, assessor.case.criteria)
         ):
+            last = None
+        # Outage events are dear to find and stay of use. Old capacity rows only slow the solver.
+        if last is None or last.referee.response_cuts is None:
             program = Program(assessor.reliability, self._settings, clock, self._customize)
-            return Search(Referee(program, assessor), self._progress)
-        last.program.clock = clock
-        last.referee.restate(assessor)
-        search = Search(last.referee, self._progress)
-        search.continue_from(last)
+            referee = Referee(program, assessor)
+        else:
+            referee, last.program.clock = last.referee, clock
+            referee.restate(assessor)
+        search = Search(referee, self._progress)
+        if last is not None:
+            search.continue_from(last)
         return search
 
     def _optimise(self, assessor: Assessor, start: Result | None, clock: Clock) -> Result:
