@@ -34,7 +34,8 @@ def test_a_wide_gap_is_still_a_true_one(kind, seed):
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed"), [("methods", 1), ("help", 1), ("help", 2), ("help", 204), ("everything", 436)]
+    ("kind", "seed"),
+    [("methods", 1), ("help", 1), ("help", 2), ("help", 204), ("help", 2037), ("everything", 436)],
 )
 def test_limits_that_a_commitment_only_just_meets(kind, seed):
     case = random_case(kind, seed).replace(periods=1, max_risk=None, min_normal=None)

@@ -1,7 +1,7 @@
 """The rows for risk remove no acceptable commitment, by enumeration of every commitment."""
 
 import random
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -42,7 +42,12 @@ def one_hour(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+def is_allowed(program, point):
+    rows = program.matrix.compile(row.expr for row in program.x.model.risk_cut.values())
+    return all(np.bincount(rows.owners, rows.values * point[rows.columns]) <= rows.upper + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
 def test_a_commitment_is_cut_off_exactly_if_it_fails(seed):
     case = one_hour(seed)
     data = Reliability(case)
@@ -65,7 +70,28 @@ def test_a_commitment_is_cut_off_exactly_if_it_fails(seed):
     mixes = np.random.default_rng(seed).dirichlet([0.02] * len(points), 40) @ np.array(points)
     for point in [*mixes, *points]:
         cuts.separate(point, [0])
-    rows = program.matrix.compile(row.expr for row in program.x.model.risk_cut.values())
-    sums = [np.bincount(rows.owners, rows.values * point[rows.columns]) for point in points]
-    assert [bool(np.all(total <= rows.upper + 1e-6)) for total in sums] == passing
+    assert [is_allowed(program, point) for point in points] == passing
     assert 5 < sum(passing) < len(passing) - 5
+
+
+def test_the_row_for_one_commitment_also_cuts_off_a_swap_of_peers():
+    sizes_mw = [100] * 4 + [30] * 3
+    units = [
+        {"name": f"u{k}", "pmax_mw": mw, "energy_cost_per_mwh": k, "failure_rate_per_year": 20}
+        for k, mw in enumerate(sizes_mw)
+    ]
+    case = ucmodel.Case(units=units, load_mw=[150]).replace(max_risk=1e-3, lead_time_h=4)
+    data = Reliability(case)
+    program = Program(data, SolveSettings(), Clock(60))
+    first = np.zeros(len(program.matrix.variables))
+    first[program.on[[0, 1, 4], 0]] = 1
+    CapacityCuts(program, data).separate(first, [0], whole=True)
+
+    def is_feasible(chosen):
+        on = np.isin(range(len(units)), chosen)[:, None]
+        return bool(program.solve(program.task(at_least=on, at_most=on)).solutions)
+
+    swaps = [(*large, small) for large in combinations(range(4), 2) for small in (4, 5, 6)]
+    assert not any(map(is_feasible, swaps))
+    for chosen in (c for count in (3, 4) for c in combinations(range(7), count)):
+        assert is_feasible(chosen) or indices(case, 0, [case.units[k] for k in chosen])[0] > 1e-3

@@ -1,6 +1,7 @@
 """Rows that remove commitments with too little reserve, and never an acceptable one."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from pyomo.core import quicksum
@@ -8,6 +9,7 @@ from pyomo.core import quicksum
 import risk
 from risk.kernel import Floats
 from ucmodel.case.reliability import Reliability
+from ucmodel.formulation.peers import AtLeast, PeerCounts, Peers
 from ucmodel.formulation.variables import Linear
 from ucmodel.results.schedule import Flags
 from ucmodel.scheduling.conditions import Condition, Role, Source, conditions
@@ -31,6 +33,7 @@ class CapacityCuts:
         self._must_run, self._may_run = self._x.fleet.on_bounds()
         self._merit_rank = np.argsort(merit_order(data.case)).tolist()
         self._group = {i: leader for leader, group in self._x.fleet.groups.items() for i in group}
+        self._peers = PeerCounts(self._x, data)
         self._added: set[object] = set()
         self.restate(data)
 
@@ -49,15 +52,17 @@ class CapacityCuts:
                 return True
         return False
 
-    def separate(self, solution: Floats, periods: Iterable[int]) -> int:
-        """Add the rows that a solution, whole or fractional, violates most. Return how many."""
+    def separate(self, solution: Floats, periods: Iterable[int], *, whole: bool = False) -> int:
+        """Add the rows that a solution, `whole` or fractional, violates most. Return how many."""
         before = len(self._rows)
         for t in periods:
+            swappable = self._swappable(solution, t) if whole else {}
             for condition in self._conditions[t]:
                 presence = self._presence(condition, t, solution)
                 supply_mw = self._program.matrix.value(self._supply(condition, t), solution)
                 for order in self._orders(condition, t, presence):
-                    self._cut(condition, t, order, presence, supply_mw)
+                    for peers in [{}, swappable] if swappable else [{}]:
+                        self._cut(condition, t, order, presence, supply_mw, peers)
         return len(self._rows) - before
 
     def exclude(self, t: int, on: Flags, standing: Flags) -> None:
@@ -78,6 +83,7 @@ class CapacityCuts:
         order: list[Source],
         presence: Mapping[Source, float],
         supply_mw: float,
+        peers: Mapping[Source, Peers],
     ) -> None:
         gaps = self._gaps(condition, t, presence)
         here = sum(presence[gap] > 0 for gap in gaps)
@@ -86,20 +92,25 @@ class CapacityCuts:
         known = np.searchsorted(counts, range(counts[-1] + 1), side="right") - 1
         lifting = Lifting(
             condition.needed_mw(order, gaps, counts)[known],
-            self._order(t, gaps[: counts[-1]], condition.gaps, presence),
-            self._order(t, order, condition.sources, presence),
+            self._order(t, gaps[: counts[-1]], condition.gaps, presence, {}),
+            self._order(t, order, condition.sources, presence, peers),
         )
         excess_mw = lifting.demands_mw() - supply_mw
         # The row of the last count is often as deep, and holds for more stand-by sets.
         for n in sorted({int(excess_mw.max(axis=1).argmax()), counts[-1]}):
             m = int(excess_mw[n].argmax())
             if excess_mw[n, m] > _FIRM_MW:
-                reliefs_mw = zip([*gaps[:n], *order[:m]], lifting.reliefs_mw(n, m), strict=True)
+                counted = _counted([*gaps[:n], *order[:m]], peers)
+                reliefs_mw = zip(counted, lifting.reliefs_mw(n, m), strict=True)
                 relieved = {source: mw for source, mw in reliefs_mw if mw > 0}
                 self._add(condition, t, float(lifting.needed_mw[n, m]), relieved)
 
     def _add(
-        self, condition: Condition, t: int, needed_mw: float, reliefs_mw: dict[Source, float]
+        self,
+        condition: Condition,
+        t: int,
+        needed_mw: float,
+        reliefs_mw: dict[Source | AtLeast, float],
     ) -> None:
         if (key := (condition, needed_mw, frozenset(reliefs_mw.items()))) not in self._added:
             self._added.add(key)
@@ -107,7 +118,15 @@ class CapacityCuts:
             supply = self._supply(condition, t) + kept + self._program.form.risk_short[t]
             self._rows[len(self._rows)] = supply >= needed_mw - sum(reliefs_mw.values())
 
-    def _present(self, source: Source, t: int) -> Linear:
+    def _swappable(self, solution: Floats, t: int) -> dict[Source, Peers]:
+        """The peers of each unit, where some of them are on and some off."""
+        on = solution[self._program.on[:, t]] > 0.5
+        mixed = [peers for peers in self._peers.sets(t) if 0 < on[list(peers)].sum() < len(peers)]
+        return {(index, "spinning"): peers for peers in mixed for index in peers}
+
+    def _present(self, source: Source | AtLeast, t: int) -> Linear:
+        if isinstance(source, AtLeast):
+            return self._peers.variable(source, t)
         index, role = source
         if role == "spinning":
             return self._x.on[index][t]
@@ -139,10 +158,11 @@ class CapacityCuts:
         sources: Sequence[Source],
         units: Mapping[Source, risk.Unit | risk.StandbyUnit],
         presence: Mapping[Source, float],
+        peers: Mapping[Source, Peers],
     ) -> Order:
         return Order(
             np.array([units[source].capacity_mw for source in sources]),
-            [self._family(source, t) for source in sources],
+            [peers.get(source) or self._family(source, t) for source in sources],
             1 - np.array([presence[source] for source in sources]),
         )
 
@@ -178,3 +198,12 @@ class CapacityCuts:
         for source in sorted(order, key=lambda s: s[0] if s[1] == "missing" else -s[0]):
             members.setdefault(self._family(source, t), []).append(source)
         return [members[self._family(source, t)].pop() for source in order]
+
+
+def _counted(order: list[Source], peers: Mapping[Source, Peers]) -> Iterator[Source | AtLeast]:
+    """The k-th of some peers in the order stands for any k of them."""
+    seen = Counter[Peers]()
+    for source in order:
+        if alike := peers.get(source):
+            seen[alike] += 1
+        yield AtLeast(seen[alike], alike) if alike else source

@@ -124,7 +124,7 @@ class Referee:
         with self.program.clock.timing("risk"):
             standing = self.standing_by(schedule.on)
             for t in faults.periods:
-                rows = self.capacity_cuts.separate(solution, [t])
+                rows = self.capacity_cuts.separate(solution, [t], whole=True)
                 if not rows and t in faults.commitment:
                     self.capacity_cuts.exclude(t, schedule.on[:, t], standing[:, t])
                     rows = 1
