@@ -118,31 +118,38 @@ def growth() -> None:
 
 def methods() -> None:
     """Stand-by units, interruptible load and load error, each alone and all together."""
+    case, failing = load_case("rts79"), {"start_failure_probability": 0.05}
     starts = {"rapid_1": (25, 10), "rapid_2": (25, 10), "hot": (100, 60)}
     standby = [
-        StandbyUnit(name=name, pmax_mw=mw, start_time_min=minutes, start_failure_probability=0.05)
+        StandbyUnit(name=name, pmax_mw=mw, start_time_min=minutes, **failing)
         for name, (mw, minutes) in starts.items()
     ]
+    fleet = [
+        unit.replace(start_time_min=10, **failing) if unit.name.startswith("turbine") else unit
+        for unit in case.units
+    ]
+    mill = {"interruptible": [InterruptibleLoad(name="mill", mw=100, notice_min=10)]}
+    error = {"load_sd_pct": 4}
     changes = {
+        "nothing more": {},
         "150 MW of stand-by units": {"standby": standby},
-        "100 MW interruptible": {
-            "interruptible": [InterruptibleLoad(name="mill", mw=100, notice_min=10)]
-        },
-        "4% load error": {"load_sd_pct": 4},
+        "100 MW interruptible": mill,
+        "4% load error": error,
+        "all three": {"standby": standby} | mill | error,
+        "its own turbines on stand-by": {"units": fleet},
+        "those, and the load error": {"units": fleet} | error,
+        "those, the load error and the interruptible load": {"units": fleet} | mill | error,
     }
-    together = {field: value for change in changes.values() for field, value in change.items()}
-    case = load_case("rts79")
     table("rts79 at risk ≤ 1e-3, to a 0.1% gap", "With", *COLUMNS)
-    plain, *_, every = (
-        _solve(label, case.replace(**change), "--time-limit", 40)
-        for label, change in {"nothing more": {}, **changes, "all three": together}.items()
+    solved = [_solve(label, case.replace(**change)) for label, change in changes.items()]
+    every = {"All three": solved[4], "The same with its own turbines": solved[-1]}
+    ratios = {label: run.wall_s / solved[0].wall_s for label, run in every.items()}
+    targets(
+        *(
+            (f"{label}, in three times the plain run", f"{r:.2f}", every[label].proven and r <= 3)
+            for label, r in ratios.items()
+        )
     )
-    quick = {"start_time_min": 10, "start_failure_probability": 0.05}
-    units = [u.replace(**quick) if u.name.startswith("turbine") else u for u in case.units]
-    own = case.replace(units=units, load_sd_pct=4)
-    _solve("its own turbines on stand-by, and 4% load error", own, "--time-limit", 40)
-    ratio = every.wall_s / plain.wall_s
-    targets(("All three in three times the plain run", f"{ratio:.2f}", every.proven and ratio <= 3))
 
 
 def threads() -> None:

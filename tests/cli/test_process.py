@@ -46,3 +46,9 @@ def test_a_terminal_without_unicode():
     )
     assert done.returncode == 0
     assert b"Criteria met" in done.stdout
+
+
+def test_ctrl_c_while_the_command_loads(tmp_path):
+    (tmp_path / "typer.py").write_text("raise KeyboardInterrupt")
+    done = subprocess.run([*UCMODEL, "--version"], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")

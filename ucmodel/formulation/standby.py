@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 import pyomo.core as pyo
+from numpy.typing import NDArray
 
 import risk
 from ucmodel.case.reliability import Reliability
 from ucmodel.formulation.variables import Linear, Variables
-from ucmodel.results.schedule import Flags
 
 
 class Standby:
@@ -46,7 +46,7 @@ class Standby:
         recent = x.stop[leader][max(t - resting + 1, 0) : t + 1]
         return len(x.fleet.groups[leader]) - x.running[leader][t] - sum(recent)
 
-    def placed(self, standing: Flags) -> Flags:
+    def placed(self, standing: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Named units that stand by, as the first members of their ranks."""
         placed = standing.copy()
         for t, ranks in enumerate(self._ranks):
