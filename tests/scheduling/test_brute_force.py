@@ -12,6 +12,7 @@ CAUGHT = [
     ("reserve", 250),
     ("risk", 231),
     ("plain", 24),
+    ("response", 494),
     ("response-methods", 660),
 ]
 

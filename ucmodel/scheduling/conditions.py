@@ -25,6 +25,10 @@ Source = tuple[int, Role]
 # Rounding sizes down can only lower what they call for, which keeps the rows valid.
 _WORK = 4e6
 
+# A tie's 1e-6 MW is also HiGHS's tolerance. Presolve may drop a row that asks for just that much,
+# and the solver then discards the optimum for violating it.
+_MARGIN_STEP_MW = 1e-4
+
 
 @lru_cache(maxsize=512)
 def _called_for_mw(
@@ -62,7 +66,7 @@ class Condition:
         called_mw = self._to_exceed_mw(order, gaps, counts, self.load.less(shift_mw))
         needed_mw: Floats = np.maximum(called_mw + shift_mw, -1e9)
         if self.on_margin:
-            return needed_mw
+            return np.asarray(np.floor(needed_mw / _MARGIN_STEP_MW) * _MARGIN_STEP_MW)
         # Supply comes in steps of the sizes' common divisor: "more than" is "the next step".
         return np.asarray((np.floor(needed_mw / self._step_mw) + 1) * self._step_mw)
 
