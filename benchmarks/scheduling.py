@@ -141,14 +141,15 @@ def methods() -> None:
         "those, the load error and the interruptible load": {"units": fleet} | mill | error,
     }
     table("rts79 at risk ≤ 1e-3, to a 0.1% gap", "With", *COLUMNS)
-    solved = [_solve(label, case.replace(**change)) for label, change in changes.items()]
-    every = {"All three": solved[4], "The same with its own turbines": solved[-1]}
-    ratios = {label: run.wall_s / solved[0].wall_s for label, run in every.items()}
+    solved = {label: _solve(label, case.replace(**change)) for label, change in changes.items()}
+    plain, *_, own = solved.values()
+
+    def verdict(label: str, run: Run) -> tuple[str, str, bool]:
+        ratio = run.wall_s / plain.wall_s
+        return f"{label}, in three times the plain run", f"{ratio:.2f}", run.proven and ratio <= 3
+
     targets(
-        *(
-            (f"{label}, in three times the plain run", f"{r:.2f}", every[label].proven and r <= 3)
-            for label, r in ratios.items()
-        )
+        verdict("All three", solved["all three"]), verdict("The same with its own turbines", own)
     )
 
 

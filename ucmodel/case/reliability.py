@@ -153,3 +153,7 @@ class Reliability:
         ]
         events = [[index[name] for name in event] for event in self.case.line_events]
         return risk.transmission_risk([out[name] for name in names], common_modes, events or None)
+
+    def least_reach_mw(self, index: int) -> float:
+        """What a unit that is on reaches even from its minimum, unless its rating is lower."""
+        return float(self.case.units[index].pmin_mw + self.pickup_mw[index])

@@ -38,7 +38,9 @@ class Formulation:
         case, criteria = data.case, data.case.criteria
         self.customized = customize is not None
         # A user's rows name single units. So does stand-by, where a unit at rest might be safer.
-        apart = data.can_stand_by if criteria.limits_commitment and not data.help_adds_up else []
+        apart = [
+            i for i in data.can_stand_by if criteria.limits_commitment and not data.help_adds_up
+        ]
         single_outputs = criteria.max_response_risk is not None or depends_on_single_outputs(
             criteria.reserve
         )

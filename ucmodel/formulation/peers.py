@@ -33,8 +33,8 @@ class PeerCounts:
         """The sets of peers in a period. One within a group is counted already."""
         data, responds = self._data, self._data.case.criteria.max_response_risk is not None
         found: dict[object, list[int]] = {}
-        for index, unit in enumerate(data.case.units):
-            least_mw = unit.pmin_mw + data.pickup_mw[index] if responds else None
+        for index in range(len(data.case.units)):
+            least_mw = data.least_reach_mw(index) if responds else None
             found.setdefault((data.spinning(index, t), least_mw), []).append(index)
         groups = self._x.fleet.groups
         return [tuple(peers) for peers in found.values() if peers != groups[peers[0]]]

@@ -38,7 +38,7 @@ class Variables:
         for variable, load_mw in zip(self.load, self.case.load_mw, strict=True):
             variable.bounds = load_mw, load_mw
 
-        # By group. Starts and stops come out whole; saying so only slows the solver.
+        # By group. A fraction of a start or stop gains nothing, and the solver is quicker so.
         self.start = self.by_unit("start", fleet.groups)
         self.stop = self.by_unit("stop", fleet.groups)
         several = [leader for leader, group in fleet.groups.items() if len(group) > 1]

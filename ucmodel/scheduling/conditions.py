@@ -147,10 +147,7 @@ def conditions(data: Reliability, period: int) -> list[Condition]:
             found.append(Condition(spinning, [], load, min_normal=unhelped))
     if (limit := criteria.max_response_risk) is not None:
         # A unit reaches no more than its rating, and no less than its minimum plus its pick-up.
-        least = {
-            source: unit.limited_to(data.case.units[source[0]].pmin_mw + data.pickup_mw[source[0]])
-            for source, unit in spinning.items()
-        }
+        least = {s: unit.limited_to(data.least_reach_mw(s[0])) for s, unit in spinning.items()}
         found.append(Condition(spinning, [], load, limit))
         found.append(Condition(least, [], data.error(period), limit, on_margin=True))
     return found
