@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("errors", "keywords", "atomic_files", "gc_pause", "case", "formats", "solvers"),
+    *("errors", "keywords", "atomic_files", "gc_pause", "blas", "case", "formats", "solvers"),
     *("formulation", "results", "scheduling", "assessment", "studies", "report", "cli", "__main__"),
 ]
 #: Methods that save the user an import, and so reach a later layer.

@@ -6,13 +6,14 @@ difference is then a sum of terms above zero, one for each state at risk, as a p
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
 from risk.operating.area import Interval, intervals
+from risk.operating.count_requirement import Term, UnitClass
 from risk.operating.requirement import crossings_mw, rare_outage_mw
 from risk.outages.convolution import Axis, Floats, Grid, RunningTails
 from risk.outages.forecast import Forecast
@@ -98,6 +99,33 @@ class AreaRequirement:
         tails = (row for tail in self._tails(axis, spinning, waiting, counts) for row in tail.T)
         return crossings_mw(axis, tails, [load], limit).reshape(-1, len(counts)).T - sum(backup_mw)
 
+    def terms_by_count(
+        self,
+        classes: Sequence[tuple[int, SpinningUnit, StandbyUnit | None]],
+        spinning: Sequence[SpinningUnit],
+        waiting: Sequence[StandbyUnit],
+    ) -> tuple[tuple[Term, ...], float]:
+        """Area risk for a `CountTable`, and the capacity that is in no class and does not spin.
+
+        A class has so many units, and each one stands by unless it spins, if it can.
+        """
+        outside, terms = [*self.standby, *waiting], []
+        in_classes = [off for _, _, off in classes if off]
+        parts = intervals(self.lead_time_h, outside + in_classes, self.interruptible, spinning)
+        for time_h, part, sign in _moments(parts):
+            state = self._standby_states(time_h, part)
+            others = [*map(state, outside), *self._interruptions(part)]
+            others += [each for unit in spinning for each in self._states(unit, time_h, part)]
+            alike = (
+                UnitClass(size, on.after(time_h, self.outage_model), state(off) if off else None)
+                for size, on, off in classes
+            )
+            terms.append(Term(tuple(alike), tuple(others), sign))
+        backup_mw = sum(unit.capacity_mw for unit in outside)
+        backup_mw += sum(block.load_mw for block in self.interruptible)
+        backup_mw += sum(unit.assistance_mw for unit in spinning)
+        return tuple(terms), backup_mw
+
     def _tails(
         self,
         axis: Axis,
@@ -107,7 +135,7 @@ class AreaRequirement:
     ) -> Iterator[Floats]:
         """Area risk against reserve, with a column for each count, as the units join."""
         parts = intervals(self.lead_time_h, [*self.standby, *waiting], self.interruptible, spinning)
-        moments = [(part.end_h, part) for part in parts] + [(p.start_h, p) for p in parts[1:]]
+        moments = [moment[:2] for moment in _moments(parts)]
         coming = [unit.after(0.0) for unit in spinning if unit.causes]
         backups = (self._backup_outage_tails(axis, waiting, counts, *moment) for moment in moments)
         running = [RunningTails(axis, tail, coming) for tail in backups]
@@ -137,13 +165,23 @@ class AreaRequirement:
 
         What is not yet due counts as an outage, so the total capacity is the same at all times.
         """
-        states = dict(zip(part.standby, part.standby_at(time_h, self.outage_model), strict=True))
+        state = self._standby_states(time_h, part)
         gone = [Unit(unit.capacity_mw, 1.0) for unit in waiting]
-        fixed = [states.get(unit, Unit(unit.capacity_mw, 1.0)) for unit in self.standby]
-        fixed += [
+        fixed = [*map(state, self.standby), *self._interruptions(part)]
+        tails = list(accumulate(map(state, waiting), axis.add, initial=axis.convolve(fixed)))
+        return np.column_stack([axis.convolve(gone[count:], tails[count]) for count in counts])
+
+    def _standby_states(self, time_h: float, part: Interval) -> Callable[[StandbyUnit], Unit]:
+        states = dict(zip(part.standby, part.standby_at(time_h, self.outage_model), strict=True))
+        return lambda unit: states.get(unit, Unit(unit.capacity_mw, 1.0))
+
+    def _interruptions(self, part: Interval) -> list[Unit]:
+        return [
             Unit(block.load_mw, float(block.notice_min / 60 > part.start_h))
             for block in self.interruptible
         ]
-        present = (states.get(unit, absent) for unit, absent in zip(waiting, gone, strict=True))
-        tails = list(accumulate(present, axis.add, initial=axis.convolve(fixed)))
-        return np.column_stack([axis.convolve(gone[count:], tails[count]) for count in counts])
+
+
+def _moments(parts: Sequence[Interval]) -> list[tuple[float, Interval, int]]:
+    """The times whose risks make up area risk, each with its interval and its sign."""
+    return [(p.end_h, p, 1) for p in parts] + [(p.start_h, p, -1) for p in parts[1:]]

@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from risk.outages.convolution import Floats
 from ucmodel.case import plausibility
 from ucmodel.case.budget import Budget
+from ucmodel.case.cores import on_cores, spare_cores
 from ucmodel.case.fuel import Fuel
 from ucmodel.case.history import ForecastHistory, repeated_names
 from ucmodel.case.interchange import Interchange
@@ -337,4 +338,4 @@ def apply_options(case: Case, options: Mapping[str, Any]) -> tuple[Case, SolveSe
     """Split `SolveOptions` into the case they describe and the settings of the search."""
     settings = {key: value for key, value in options.items() if key in SolveSettings.model_fields}
     changes = {key: value for key, value in options.items() if key not in settings}
-    return case.replace(**changes), SolveSettings(**settings)
+    return case.replace(**changes), on_cores(SolveSettings(**settings), spare_cores())

@@ -154,7 +154,8 @@ class SolveOptions(CaseOptions, total=False):
     time_limit_s: float
     """The seconds allowed for the whole solve, or for each run of a study. It is 300 by default."""
     threads: int
-    """The number of threads that the solver may use. It is 1 by default."""
+    """The most cores that one solve may use. By default it has up to four, shared out among `jobs`.
+    With an executor, or with a solver other than HiGHS, it has one."""
     solver: str
     """`highs`, the default, or another mixed-integer solver that Pyomo drives, such as `scip` or
     `gurobi`."""

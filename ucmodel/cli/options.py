@@ -247,7 +247,9 @@ class SearchFlags:
     time_limit_s: Annotated[
         str | None, flag("--time-limit", "SECONDS", "For the whole run (300, or 5min).", "Search")
     ] = None
-    threads: Annotated[int | None, flag("--threads", "N", "Solver threads (1).", "Search")] = None
+    threads: Annotated[
+        int | None, flag("--threads", "N", "Cores for one solve (up to 4).", "Search")
+    ] = None
     solver: Annotated[
         str | None, flag("--solver", "NAME", "highs (default) or a Pyomo MILP solver.", "Search")
     ] = None

@@ -12,8 +12,8 @@ from ucmodel.formulation.resources.base import ResourceModel
 from ucmodel.formulation.variables import Linear
 
 
-def add_reserve(form: Formulation) -> None:
-    """Hold enough unloaded capacity in every period."""
+def add_reserve(form: Formulation) -> list[list[Linear]]:
+    """Hold enough unloaded capacity in every period. Return each requirement, by period."""
     x, family = form.x, form.x.rows("reserve")
     requirements = [] if x.case.reserve_mw is None else [list(x.case.reserve_mw)]
     if x.case.criteria.reserve is not None:
@@ -23,6 +23,7 @@ def add_reserve(form: Formulation) -> None:
         spare = quicksum(mw for kind in form.resources for mw in kind.ceiling(t))
         for k, required in enumerate(requirements):
             family[t + 1, k] = spare + form.reserve_short[t] >= required[t]
+    return requirements
 
 
 def depends_on_single_outputs(rule: str | None) -> bool:

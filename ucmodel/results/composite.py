@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 import risk
 from risk.network.composite import CompositeSystem, Examination, Period, Plan, Undelivered
+from ucmodel.blas import single_threaded_blas
 from ucmodel.errors import InputError, Problem
 from ucmodel.results.by_bus import ByBus
 from ucmodel.results.schedule import Schedule
@@ -29,8 +29,6 @@ _MANY_STATES, _FINEST_SHARE = 100_000, 1e-3
 _MOST_SHIFT_FACTORS = 25_000_000
 
 _ON_ONE_BUS = "Use --risk-scope generation to keep the flows and reckon the risk on one bus"
-
-_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -146,8 +144,7 @@ class CompositeAssessor:
         return plan
 
     def _examine_failures(self, period: Period, depth: int) -> tuple[Undelivered, float]:
-        # Threads gain nothing on such small matrices, and double the time if a core is busy.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with single_threaded_blas():
             found = self.system.examine(self._plan_at(period, depth))
         return found.failures, found.unexamined
 

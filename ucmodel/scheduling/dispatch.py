@@ -50,8 +50,7 @@ def _with_free_directions(
     if not master.x.opposed:
         return None
     request = _fixed(state, incumbent, [])
-    directions = master.matrix.columns(list(master.x.model.supplying.values()))
-    request.lower[directions], request.upper[directions] = 0, 1
+    request.lower[master.directions], request.upper[master.directions] = 0, 1
     if (solved := _solve_on_true_curves(state, request, [], tolerance)) is None:
         return None
     solution, duals = solved

@@ -7,6 +7,7 @@ beats that period's bound, which makes the bound a valid row.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pyomo.core import quicksum
@@ -15,7 +16,8 @@ from risk.outages.convolution import Floats
 from ucmodel.formulation.variables import Row, period_of
 from ucmodel.results.schedule import Flags
 from ucmodel.scheduling.separation import Separation
-from ucmodel.solvers.request import Indices, Outcome, Rows
+from ucmodel.solvers.request import Indices, Outcome, Rows, SolveRequest
+from ucmodel.solvers.threads import side_by_side
 
 _CUT_ROUNDS, _NODE_LIMIT = 5, 1000
 _LINKING = -1
@@ -41,8 +43,7 @@ class PeriodSubproblems:
         prices = matrix.cost - duals @ first.matrix(len(matrix.variables)) / matrix.scale
         prices[np.abs(prices * matrix.scale) < 1e-7 * self._master.request().cost_scale] = 0
         solution, bounds = relaxed.solutions[0].copy(), []
-        for t in periods:
-            outcome = self._solve_period(t, prices, tolerance / len(periods))
+        for t, outcome in self._solve_periods(prices, tolerance / len(periods)).items():
             if outcome.solutions:
                 own = np.flatnonzero(self._column_period[: len(solution)] == t)
                 solution[own] = outcome.solutions[0][own]
@@ -51,30 +52,35 @@ class PeriodSubproblems:
                     bounds.append(quicksum(terms) >= outcome.bound - 1e-7 * abs(outcome.bound))
         return solution, bounds
 
-    def _solve_period(self, t: int, prices: Floats, tolerance: float) -> Outcome:
-        """The outer loop, for one period alone."""
+    def _solve_periods(self, prices: Floats, tolerance: float) -> dict[int, Outcome]:
+        """The outer loop, for each period alone."""
         separation, master = self._separation, self._master
-        for _ in range(_CUT_ROUNDS):
-            request = master.request(
-                absolute_gap=tolerance, node_limit=_NODE_LIMIT, emphasis="quick"
-            )
-            self._classify_new()
+        outcomes, waiting = dict.fromkeys(master.x.periods, Outcome()), list(master.x.periods)
+
+        def solve(whole: SolveRequest, t: int) -> None:
             own = self._column_period == t
             request = replace(
-                request,
-                lower=np.where(own, request.lower, 0),
-                upper=np.where(own, request.upper, 0),
+                whole,
+                lower=np.where(own, whole.lower, 0),
+                upper=np.where(own, whole.upper, 0),
                 cost=np.pad(prices, (0, len(own) - len(prices))) * own,
                 rows=self._rows[t],
             )
-            if not (outcome := master.solve_once(request, "highs")).solutions:
-                break
-            schedule = master.schedule(outcome.solutions[0])
-            if not separation.cut(
-                outcome.solutions[0], schedule, separation.failures(schedule, [t])
-            ):
-                break
-        return outcome
+            outcomes[t] = master.solve_once(request, "highs")
+
+        def is_cut_off(t: int) -> bool:
+            if not (solutions := outcomes[t].solutions):
+                return False
+            schedule = master.schedule(solutions[0])
+            return separation.cut(solutions[0], schedule, separation.failures(schedule, [t]))
+
+        for _ in master.clock.in_time(range(_CUT_ROUNDS)):
+            whole = master.request(absolute_gap=tolerance, node_limit=_NODE_LIMIT, emphasis="quick")
+            self._classify_new()
+            with master.clock.timing("solve"):
+                side_by_side([partial(solve, whole, t) for t in waiting], master.settings.threads)
+            waiting = [t for t in master.clock.in_time(waiting) if is_cut_off(t)]
+        return outcomes
 
     def _classify_new(self) -> None:
         """Find the period of each new column, and of each new row whose columns share one."""

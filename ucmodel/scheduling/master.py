@@ -18,7 +18,7 @@ from ucmodel.results.schedule import Flags, Schedule
 from ucmodel.solvers.clock import Clock
 from ucmodel.solvers.highs import LinearProgram, solve_with_highs
 from ucmodel.solvers.pruning import pruned
-from ucmodel.solvers.request import Outcome, Rows, SolveRequest
+from ucmodel.solvers.request import Indices, Outcome, Rows, SolveRequest
 
 if TYPE_CHECKING:
     from ucmodel.formulation.flow_limits import FlowLimits
@@ -135,7 +135,9 @@ class MasterProblem:
             if self.is_large and request.node_limit is not None:
                 request = pruned(request)
             if (solver or self.settings.solver) == "highs":
-                return solve_with_highs(request, self.clock, self.settings.threads)
+                # Its threads are of no use in a short search, and others may be running beside it.
+                threads = self.settings.threads if request.node_limit is None else 1
+                return solve_with_highs(request, self.clock, threads)
             from ucmodel.solvers.other_solvers import solve_with_pyomo
 
             return solve_with_pyomo(request, self.clock, self.settings)
@@ -159,11 +161,15 @@ class MasterProblem:
         on = solution[self.on] > 0.5
         return Schedule(on, outputs_mw, levels_mwh, network_mw).rounded(self.scale)
 
+    @property
+    def directions(self) -> Indices:
+        """The columns of the binaries that let a store or a tie run only one way."""
+        return self.matrix.columns(list(self.x.model.supplying.values()) if self.x.opposed else [])
+
     def set_directions(self, solution: Floats) -> Flags:
         """Let each store and tie in a solution follow its net flow. Say which run both ways."""
         outs, ins = (self.matrix.columns(flows) for flows in zip(*self.x.opposed, strict=True))
-        directions = self.matrix.columns(list(self.x.model.supplying.values()))
-        solution[directions] = solution[outs] > solution[ins]
+        solution[self.directions] = solution[outs] > solution[ins]
         return np.asarray(np.minimum(solution[outs], solution[ins]) > self.scale.noise_mw)
 
     def commitment_columns(self, on: Flags) -> dict[int, float]:
@@ -201,7 +207,7 @@ class Relaxation(LinearProgram):
         #: Where each block of rows begins.
         self._first_row: dict[Rows, int] = {}
         with master.clock.timing("build"):
-            super().__init__(request, master.clock, master.settings.threads)
+            super().__init__(request, master.clock)
         self._matrix = master.matrix
         self._columns, self._blocks = len(request.cost), len(master.matrix.blocks)
 

@@ -10,6 +10,7 @@ from ucmodel.scheduling.root import RootNode
 from ucmodel.scheduling.separation import failing_periods
 from ucmodel.scheduling.stall import StallDetector
 from ucmodel.scheduling.state import SearchState
+from ucmodel.scheduling.tree.search import TreeSearch, suits_tree_search
 from ucmodel.solvers.request import Outcome
 
 Ending = Literal["gap closed", "stalled", "out of time", "infeasible"]
@@ -65,7 +66,12 @@ class OuterLoop:
         root = RootNode(state, heuristics)
         if root.infeasible:
             return "infeasible"
-        root.find_schedules(lambda: self._near_optimal(root))
+        by_tree = suits_tree_search(state)
+        root.find_schedules(lambda: by_tree or self._near_optimal(root))
+
+        # The tree search takes in cuts as it goes. Where it gives up, the MILP solver goes on.
+        if by_tree and state.incumbent is not None and not state.over:
+            TreeSearch(state, heuristics, root.basis).run()
 
         stall = StallDetector.suited_to(state)
         while not state.over:

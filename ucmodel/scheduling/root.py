@@ -11,7 +11,7 @@ from ucmodel.scheduling.master import Relaxation
 from ucmodel.scheduling.state import SearchState
 from ucmodel.solvers.request import Outcome
 
-_CUT_ROUNDS, _LAGRANGIAN_ROUNDS = 8, 3
+_CUT_ROUNDS, _LAGRANGIAN_ROUNDS = 16, 3
 _GAPS_IN_REACH, _SMALL_MODEL = 4, 3000
 
 
@@ -39,12 +39,13 @@ class RootNode:
         self._state, self._master, self._heuristics = state, state.master, heuristics
         self._relaxation = Relaxation(state.master, state.master.request())
         self._relaxed = self._solve_with_cuts("relaxation")
+        self.basis = self._relaxation.basis()
         self.infeasible, self.relaxed_cost = self._relaxed.infeasible, self._relaxed.bound
         #: Lagrangian bounds on single periods. They would not hold once a period is relaxed.
         self.period_bounds: list[Row] = []
 
-    def find_schedules(self, near_optimal: Callable[[], bool]) -> None:
-        """Heuristics of growing effort, each tried only if the gap is still open."""
+    def find_schedules(self, no_dive: Callable[[], bool]) -> None:
+        """Heuristics of growing effort, each tried only while the gap is open."""
         state, master, heuristics = self._state, self._master, self._heuristics
         if self._relaxed.solutions and (whole := self._with_directions()) is not None:
             heuristics.check_and_cut(Outcome([whole]), "first schedule")
@@ -56,7 +57,7 @@ class RootNode:
             far = state.cost - state.bound > _GAPS_IN_REACH * state.gap * abs(state.cost)
             if state.separation.has_indicators and not master.open_slacks:
                 self._solve_by_period()
-            elif not near_optimal() and (not far or len(master.matrix.variables) > _SMALL_MODEL):
+            elif not no_dive() and (not far or len(master.matrix.variables) > _SMALL_MODEL):
                 search_by_diving(state, heuristics, self._relaxation, guide)
         del self._relaxation  # Its memory is better spent on branching.
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from os import PathLike
 from typing import Unpack
 
+from ucmodel.blas import single_threaded_blas
 from ucmodel.case import Case, Criteria, SolveOptions, SolveSettings, apply_options
 from ucmodel.case.needs import beyond_priority_list, require_for_scheduling
 from ucmodel.case.settings import PricedOptions
@@ -100,7 +101,7 @@ class _Solver:
         if self._settings.method == "priority-list":
             raise_any(beyond_priority_list(case))
         clock = Clock(self._settings.time_limit_s, _CLOSING_S * len(case.units) * case.periods)
-        with clock.catching_interrupt():
+        with clock.catching_interrupt(), single_threaded_blas():
             if message := evident_cause(case):
                 result = self._infeasible(case, message, clock)
             elif self._settings.method == "priority-list":

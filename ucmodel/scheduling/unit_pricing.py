@@ -63,7 +63,7 @@ class UnitSubproblems:
                 array[columns] for array in (prices, request.lower, request.upper, request.scale)
             )
             part = SolveRequest(cost, lower, upper, request.integer[columns], [rows], scale)
-            outcome = LinearProgram(part, master.clock, 1).solve_small()
+            outcome = LinearProgram(part, master.clock).solve_small()
             if not outcome.solutions:
                 return Outcome()
             bound, solution[columns] = bound + outcome.cost, outcome.solutions[0]

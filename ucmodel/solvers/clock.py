@@ -33,7 +33,7 @@ class Clock:
     """
 
     def __init__(self, limit_s: float, closing_s: float = 0.0) -> None:
-        self._started = time.monotonic()
+        self._started, self._thread = time.monotonic(), threading.current_thread()
         self.limit_s, self._closing_s = limit_s, closing_s
         self._interrupted_at_s = math.inf
         self._kept_s, self._in_overtime = 0.0, False
@@ -100,7 +100,13 @@ class Clock:
 
     @contextmanager
     def timing(self, activity: str) -> Iterator[None]:
-        """Charge the block's time to `activity`, less what blocks inside it charge."""
+        """Charge the block's time to `activity`, less what blocks inside it charge.
+
+        Work in other threads overlaps with that of the clock's own, and is charged to nothing.
+        """
+        if threading.current_thread() is not self._thread:
+            yield
+            return
         began_s, charged_s = self.elapsed_s, sum(self.spent_s.values())
         try:
             yield

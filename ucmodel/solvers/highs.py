@@ -2,8 +2,10 @@
 
 import math
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -12,7 +14,7 @@ from risk.outages.convolution import Floats
 from ucmodel.solvers.clock import Clock
 from ucmodel.solvers.request import Indices, Outcome, Rows, SolveRequest
 
-_Status = highspy.HighsModelStatus
+_Status, _BasisStatus = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _BROKEN = (_Status.kSolveError, _Status.kPresolveError, _Status.kPostsolveError, _Status.kUnknown)
 _POLL_S = 0.05
@@ -36,13 +38,21 @@ _EMPHASES = {
 }
 
 
+class Basis(NamedTuple):
+    """Where the simplex method ended, in a program of this size."""
+
+    statuses: highspy.HighsBasis
+    columns: int
+    rows: int
+
+
 class _Highs:
     """One HiGHS instance that holds a request."""
 
     #: How long it is given to stop. After that it is left to stop in its own time.
     _patience_s: float | None = None
 
-    def __init__(self, request: SolveRequest, clock: Clock, threads: int) -> None:
+    def __init__(self, request: SolveRequest, clock: Clock, threads: int = 1) -> None:
         self._clock, self._highs = clock, highspy.Highs()
         self._set(output_flag=False, threads=threads)
         self._scale: Floats = np.empty(0)
@@ -110,6 +120,9 @@ class _Highs:
 class LinearProgram(_Highs):
     """A request's linear relaxation, which solves again from its last basis after a change."""
 
+    #: The one that it stands at, if that has been handed out.
+    _basis: Basis | None = None
+
     def bound(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         """Give some variables other bounds."""
         lower, upper = lower / self._scale[columns], upper / self._scale[columns]
@@ -131,6 +144,53 @@ class LinearProgram(_Highs):
         duals = money / self._scale * solution.col_dual, money * np.array(solution.row_dual)
         return Outcome([values], cost, cost, True, 0, *duals)
 
+    @contextmanager
+    def in_this_thread(self) -> Iterator[None]:
+        """For `solve_below`. A thread's scheduler would hold HiGHS to one number of threads."""
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            yield
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+
+    def solve_below(self, cutoff: float, start: Basis | None) -> tuple[float, int]:
+        """A bound, and the pivots made. It is the cost if under `cutoff`, and −∞ if unknown."""
+        highs, money = self._highs, self._cost_scale
+        if start is not None and start is not self._basis:
+            self._start_from(start)
+        self._basis = None
+        self._set(objective_bound=cutoff / money)
+        self._set(time_limit=highs.getRunTime() + self._clock.left_s)
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        bounds = {
+            _Status.kOptimal: info.objective_function_value * money,
+            _Status.kObjectiveBound: cutoff,
+            _Status.kInfeasible: math.inf,
+        }
+        return bounds.get(status, -math.inf), max(info.simplex_iteration_count, 0)
+
+    def basis(self) -> Basis:
+        """That of the last solve."""
+        highs = self._highs
+        self._basis = Basis(highs.getBasis(), highs.getNumCol(), highs.getNumRow())
+        return self._basis
+
+    def _start_from(self, start: Basis) -> None:
+        highs, statuses = self._highs, start.statuses
+        columns, rows = highs.getNumCol() - start.columns, highs.getNumRow() - start.rows
+        if columns or rows:
+            if highs.getBasis().valid:
+                return  # Its own is quicker to go on from than a shorter one is to extend.
+            statuses = highspy.HighsBasis()
+            statuses.col_status = start.statuses.col_status + [_BasisStatus.kLower] * columns
+            statuses.row_status = start.statuses.row_status + [_BasisStatus.kBasic] * rows
+        highs.setBasis(statuses)
+
+    def values(self) -> Floats:
+        """The solution of the last solve."""
+        return np.asarray(self._scale * self._highs.getSolution().col_value)
+
 
 class _Mixed(_Highs):
     # In presolve, its first relaxation and its sub-problems, HiGHS may not listen for many seconds.
@@ -142,7 +202,7 @@ class _Mixed(_Highs):
         integers = np.flatnonzero(request.integer).astype(np.int32)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
         self._set(mip_rel_gap=request.gap, mip_abs_gap=max(request.absolute_gap / money, 1e-6))
-        self._set(mip_improving_solution_save=True)
+        self._set(mip_improving_solution_save=True, objective_bound=request.cutoff / money)
         # These only tune the search, so a HiGHS that lacks one may refuse it.
         for name, value in _EMPHASES[request.emphasis].items():
             highs.setOptionValue(name, value)

@@ -10,12 +10,13 @@ import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent import futures
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ucmodel.atomic_files import check_folder
 from ucmodel.case import SolveSettings
+from ucmodel.case.cores import on_cores, spare_cores
 from ucmodel.case.plausibility import WARNING
 from ucmodel.case.settings import PricedOptions, SolveOptions
 from ucmodel.case.versions import format_version
@@ -95,6 +96,8 @@ class Runner:
 
     def run(self, runs: Sequence[Run], *, keep_results: bool = False) -> list[Outcome]:
         """Check every run, then carry out those that are not yet saved."""
+        cores = spare_cores() // int(self.jobs) if self.executor is None else 1
+        runs = [replace(run, settings=on_cores(run.settings, cores)) for run in runs]
         check_runs(runs)
         # An executor's workers may have a solver that this machine lacks.
         if self.executor is None:

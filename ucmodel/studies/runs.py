@@ -101,7 +101,9 @@ class Run:
             require_for_scheduling(case)
             raise_any(self.refusals())
             # Nothing tells whether a function still does what it did, so its runs are never reused.
-            work = self.settings.model_dump_json() + (uuid.uuid4().hex if self.customize else "")
+            work = uuid.uuid4().hex if self.customize else ""
+            # A study may be resumed with another number of jobs, and so of threads.
+            work += self.settings.model_dump_json(exclude={"threads"})
         elif isinstance(self.commitment, pd.DataFrame):
             case_for_risk(case, {})
             work = self.commitment.to_csv(index=False)

@@ -13,7 +13,7 @@ from ucmodel.scheduling.separation import Failures, failing_periods
 from ucmodel.scheduling.state import SearchState
 from ucmodel.solvers.request import Outcome
 
-_REPAIR_ROUNDS, _COVER_ROUNDS, _NODE_LIMIT = 12, 2, 200
+_REPAIR_ROUNDS, _COVER_ROUNDS, _NODE_LIMIT, _FEW_NODES = 12, 2, 200, 20
 
 
 def fractional(on: Floats) -> Flags:
@@ -57,6 +57,14 @@ class PrimalHeuristics:
         self.check_and_cut(outcome, step)
         self.repair(outcome)
 
+    def improve_near(self, guide: Floats) -> None:
+        """A short search where `guide` is fractional, for a schedule that beats the incumbent."""
+        limits = self._near(guide, widen(fractional(guide), 2))
+        outcome = self._solve(**limits, cutoff=self._state.cost, node_limit=_FEW_NODES)
+        if outcome.cost < self._state.cost:
+            self.check_and_cut(outcome, "near a node")
+            self.repair(outcome)
+
     def search_near_start(self, guide: Floats) -> None:
         """Solve where the schedule begun with, the incumbent and `guide` do not all agree."""
         best = self._state.incumbent
@@ -93,7 +101,8 @@ class PrimalHeuristics:
 
     def repair(self, outcome: Outcome, example: Schedule | None = None) -> None:
         """Make the schedule just checked pass."""
-        if any(separator.has_weak_cuts for separator in self.failures):
+        # The cuts can wait until there is an acceptable schedule.
+        if self._state.incumbent and any(separator.has_weak_cuts for separator in self.failures):
             outcome = self._search_where_failing(outcome)
         self._add_reserve(outcome, example)
 
@@ -142,19 +151,25 @@ class PrimalHeuristics:
     def _solve_near(
         self, guide: Floats, free: Flags, example: Schedule | None, **options: Any
     ) -> Outcome:
+        limits = self._near(guide, free)
+        outcome = self._solve(example, **limits, **options)
+        return outcome if outcome.solutions else self._solve(example, at_least=limits["at_least"])
+
+    def _near(self, guide: Floats, free: Flags) -> dict[str, Any]:
         free, on = free.copy(), guide > 0.5
         for group in self._master.fleet.groups.values():
             free[group] = free[group].any(axis=0)
-        outcome = self._solve(example, at_least=on & ~free, at_most=on | free, **options)
-        return outcome if outcome.solutions else self._solve(example, at_least=on & ~free)
+        return {"at_least": on & ~free, "at_most": on | free}
 
-    def _solve(self, example: Schedule | None = None, **limits: Any) -> Outcome:
+    def _solve(
+        self, example: Schedule | None = None, node_limit: int = _NODE_LIMIT, **limits: Any
+    ) -> Outcome:
         """Branching on the cuts' binaries is slow, so copy them from `example` or relax them."""
         bound, gap, separation = self._state.bound, self._state.gap, self._separation
         request = self._master.request(
             gap=gap / 4,
             target_cost=bound + 0.9 * gap * abs(bound) if bound > -math.inf else bound,
-            node_limit=_NODE_LIMIT,
+            node_limit=node_limit,
             emphasis="quick" if example is None else "balanced",
             **limits,
         )

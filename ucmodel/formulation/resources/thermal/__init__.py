@@ -68,6 +68,26 @@ class ThermalUnits(ResourceModel):
         x, limits = self.variables, self._fleet.limits
         return [limits[pool].min_mw * x.count[pool][t] + x.ceiling[pool][t] for pool in x.count]
 
+    def states(self, t: int) -> list[list[tuple[Linear, float]]]:
+        """By pool: how many are off, held low by a start or a stop, and free; each with its MW."""
+        x, found = self.variables, []
+        for pool, counts in x.count.items():
+            limits, count = self._fleet.limits[pool], counts[t]
+            top_mw = max(limits.top_mw[t], limits.min_mw)
+            if pool in x.free:
+                held, held_mw = count - x.free[pool][t], limits.min_mw
+            else:
+                edges = [(x.start[pool][t], limits.first_mw)]
+                edges += [
+                    (w, limits.last_with_reserve_mw) for w in x.planned_stop[pool][t + 1 :][:1]
+                ]
+                # Without a minimum up time, one unit may both start and be about to stop.
+                edges = [edge for edge in edges if edge[1] < top_mw][: limits.up_periods]
+                held, held_mw = sum(n for n, _ in edges), max((mw for _, mw in edges), default=0.0)
+            off = len(self._fleet.pools[pool]) - count
+            found.append([(off, 0.0), (held, held_mw), (count - held, top_mw)])
+        return found
+
     def reach(self, t: int) -> list[Linear]:
         x, order = self.variables, self.x.rows("output_order")
         # Members of a group may differ in output; ordering them removes the symmetry.

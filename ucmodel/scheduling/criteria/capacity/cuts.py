@@ -1,7 +1,7 @@
 """Capacity cuts: they remove commitments with too little reserve, and never an acceptable one."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from risk.outages.convolution import Floats
 from ucmodel.case.reliability import Reliability, Support
 from ucmodel.formulation.standby import Standby
 from ucmodel.formulation.variables import Linear, Row, is_zero
+from ucmodel.scheduling.criteria.capacity.count_cuts import CountHull, facets, tabled_classes
 from ucmodel.scheduling.criteria.capacity.equivalent_units import (
     AtLeast,
     EquivalentCounts,
@@ -63,6 +64,7 @@ class CapacityCuts:
     def restate(self) -> None:
         """Take up the master problem's criteria. Cuts added so far must hold under them too."""
         self._requirements: list[list[Requirement]] = []
+        self._hulls: list[list[CountHull]] | None = None
         with self._master.clock.timing("risk"):
             for t, sized in enumerate(self.sized):
                 least_mw = {name: source.least_mw for name, source in sized.items()}
@@ -101,12 +103,25 @@ class CapacityCuts:
                 return True
         return False
 
-    def separate(self, solution: Floats, periods: Iterable[int], *, whole: bool = False) -> bool:
+    def separate(self, solution: Floats, periods: Sequence[int], *, whole: bool = False) -> bool:
         """Add the cuts that a solution, `whole` or fractional, violates most. Say if any."""
-        before = len(self._rows)
-        for t in self._master.clock.in_time(periods):
-            self._separate(solution, t, self._requirements[t], whole=whole, rough=not whole)
+        before, clock, hulls = len(self._rows), self._master.clock, self._count_hulls()
+        for row in facets([hull for t in periods for hull in hulls[t]], solution, clock):
+            self.add(row)
+        for t in clock.in_time(periods):
+            if whole or not hulls[t]:
+                self._separate(solution, t, self._requirements[t], whole=whole, rough=not whole)
         return len(self._rows) > before
+
+    def _count_hulls(self) -> list[list[CountHull]]:
+        """By period, for each requirement whose commitments can be listed."""
+        if self._hulls is None:
+            self._hulls = [[] for _ in self._requirements]
+            needs = {need: t for t, needs in enumerate(self._requirements) for need in needs}
+            for need, classes in self._master.clock.in_time(tabled_classes(needs).items()):
+                supply = self._supply(need, t := needs[need])
+                self._hulls[t].append(CountHull(self._master, need, classes, supply, t))
+        return self._hulls
 
     def separate_at(self, solution: Floats, t: int, thresholds_mw: Sizes) -> None:
         """Add the cuts that a whole solution violates at these thresholds."""

@@ -4,7 +4,7 @@ docs/explanation/formulation.md shows why every acceptable schedule meets them a
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -14,11 +14,13 @@ import numpy as np
 import risk
 from risk.operating.area import intervals
 from risk.operating.area_requirement import AreaRequirement
+from risk.operating.count_requirement import Counts, CountTable, Term, UnitClass
 from risk.operating.requirement import capacity_to_exceed_mw
 from risk.outages.causes import causes_of
 from risk.outages.convolution import Floats, ticks_per_mw, to_ticks
 from ucmodel.case.reliability import Reliability, Support
 from ucmodel.case.scale import Scale
+from ucmodel.scheduling.criteria.capacity.equivalent_units import Equivalents
 
 #: A unit of the fleet that is on, that stands by, or that is missing from the stand-by units.
 Role = Literal["spinning", "waiting", "missing"]
@@ -44,6 +46,7 @@ def _required_mw(
 
 
 _area_required_mw = lru_cache(maxsize=512)(AreaRequirement.capacity_to_exceed_mw)
+_count_table = lru_cache(maxsize=2)(CountTable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +76,54 @@ class Requirement:
     ) -> Floats:
         """The least supply with each of `counts` of `missing` (rows) and 0 to all of `order`."""
         # Periods whose loads differ only by a shift share one convolution.
-        shift_mw = self.load.levels_mw[0]
-        exceeded_mw = self._to_exceed_mw(order, missing, counts, self.load.less(shift_mw), rough)
-        needed_mw: Floats = np.maximum(exceeded_mw + shift_mw, -1e9 * self.scale.power)
+        exceeded_mw = self._to_exceed_mw(order, missing, counts, self._error, rough)
+        return self.more_than_mw(exceeded_mw + self.load.levels_mw[0])
+
+    def classes(self) -> list[Equivalents]:
+        """The classes of equal units that may spin, largest first, if they can be tabled."""
+        if (
+            (self.max_risk or 1) >= 1
+            or self.on_margin
+            or any(u.causes for u in self.sources.values())
+        ):
+            return []
+        found: dict[Hashable, list[int]] = {}
+        for index, role in self.sources:
+            if role == "spinning":
+                found.setdefault(self._likeness(index), []).append(index)
+        return sorted(map(tuple, found.values()), key=self.size_mw, reverse=True)
+
+    def size_mw(self, units: Equivalents) -> float:
+        """That of each unit in a class."""
+        return self.sources[units[0], "spinning"].capacity_mw
+
+    @property
+    def table_key(self) -> Hashable:
+        """Requirements with the same key can share one table."""
+        return *self.sources.values(), self._error
+
+    def table(self, classes: Sequence[Equivalents], fewest: Counts, most: Counts) -> CountTable:
+        """What each number on in these classes can carry. Any other unit is taken as firm."""
+        assert self.max_risk is not None
+        terms, backup_mw = self._terms(classes)
+        limits = self._error, self.max_risk, self.scale.power
+        return _count_table(terms, backup_mw, *limits, fewest, most)
+
+    @cached_property
+    def _error(self) -> risk.Forecast:
+        return self.load.less(self.load.levels_mw[0])
+
+    def _likeness(self, index: int) -> Hashable:
+        return self.sources[index, "spinning"]
+
+    def _terms(self, classes: Sequence[Equivalents]) -> tuple[tuple[Term, ...], float]:
+        """The terms of the risk, and the capacity that they count beyond the supply."""
+        alike = (UnitClass(len(units), self.sources[units[0], "spinning"]) for units in classes)
+        return (Term(tuple(alike), tuple(self.certain)),), 0.0
+
+    def more_than_mw(self, exceeded_mw: Floats) -> Floats:
+        """The least supply that is above a figure."""
+        needed_mw: Floats = np.maximum(exceeded_mw, -1e9 * self.scale.power)
         if self.clearance_mw is not None:
             # Our epsilon is also HiGHS's tolerance. Presolve may drop a row that asks for just
             # that much, and the solver then discards the optimum for violating it.
@@ -115,6 +163,22 @@ class _AreaRisk(Requirement):
     spinning: dict[Source, risk.SpinningUnit]
     #: The units of `certain`, which join first.
     leading: tuple[risk.SpinningUnit, ...]
+
+    def _likeness(self, index: int) -> Hashable:
+        return self.spinning[index, "spinning"], self.missing.get((index, "missing"))
+
+    def _terms(self, classes: Sequence[Equivalents]) -> tuple[tuple[Term, ...], float]:
+        tabled = {index for units in classes for index in units}
+        others = [unit for (index, _), unit in self.missing.items() if index not in tabled]
+        alike = [
+            (
+                len(units),
+                self.spinning[units[0], "spinning"],
+                self.missing.get((units[0], "missing")),
+            )
+            for units in classes
+        ]
+        return self.area.terms_by_count(alike, self.leading, others)
 
     def _to_exceed_mw(
         self,
@@ -208,6 +272,7 @@ def _area_requirement(
         _at_lead_time(data, support),
         data.net_load(period),
         data.scale,
+        max_risk,
         missing={(index, "missing"): unit for index, unit in data.waiting(period).items()},
         area=AreaRequirement(max_risk, data.lead_time_h, *outside, data.outage_model),
         spinning={

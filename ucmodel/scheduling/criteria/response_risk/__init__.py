@@ -66,7 +66,7 @@ class ResponseRiskSeparator(Separator[ResponseRisk]):
         self._capacity_cuts.separate(solution, self.master.enforced_periods)
 
     def cut(self, solution: Floats, schedule: Schedule, periods: Collection[int]) -> None:
-        self._capacity_cuts.separate(solution, periods, whole=True)
+        self._capacity_cuts.separate(solution, list(periods), whole=True)
         for t in periods:
             self._outage_cuts.separate(schedule, t)
 

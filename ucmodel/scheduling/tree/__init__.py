@@ -1,0 +1,1 @@
+"""Branch and cut on the counts of like units, in several threads."""
