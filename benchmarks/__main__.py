@@ -17,6 +17,7 @@ from benchmarks import (
     backtest,
     calibration,
     composite,
+    days,
     large,
     network,
     peers,
@@ -33,6 +34,10 @@ from benchmarks.runs import LackingError, WrongAnswerError
 def _suites(more_days: list[Path], only: list[str]) -> dict[str, Callable[[], None]]:
     return {
         "release": lambda: release.main(only),
+        "days": days.beside_release,
+        "days-storage": days.as_read,
+        "days-response": days.response,
+        "modern": days.modern,
         "peers": lambda: peers.days(more_days),
         "risk-cost": scheduling.risk_cost,
         "large": peers.large,
@@ -47,6 +52,7 @@ def _suites(more_days: list[Path], only: list[str]) -> dict[str, Callable[[], No
         "voll": voll.main,
         "threads": scheduling.threads,
         "adequacy": adequacy.main,
+        "frontier": studies.frontier,
         "studies": studies.main,
         "reading": reading.main,
         "calibration": calibration.main,

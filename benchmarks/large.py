@@ -59,7 +59,7 @@ def _cases() -> dict[str, list[object]]:
 
 def _late_s(name: str, arguments: list[object], limit_s: float | None) -> float:
     """How long after its limit, or else after Ctrl-C, a process has printed its result and gone."""
-    flags = [*arguments, "--time-limit", limit_s or 300, "--threads", 1, "--json", "--quiet"]
+    flags = [*arguments, "--time-limit", limit_s or 300, "--json", "--quiet"]
     command = [sys.executable, "-c", _TIMED, "solve", *map(str, flags)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
         child.stderr.readline()

@@ -1,4 +1,4 @@
-"""ucmodel beside Egret: whole processes, with the same HiGHS, the same gap and one thread."""
+"""ucmodel beside Egret: whole processes, with the same HiGHS, the same gap and the same cores."""
 
 import gzip
 import tempfile
@@ -10,8 +10,9 @@ from benchmarks import runs
 from benchmarks.runs import COLUMNS, Run, command
 from benchmarks.tables import row, table, targets
 
-GAP = 0.01
-DAY_CAP_S = 600
+DAY_GAP, GAP = 0.001, 0.01
+#: Both tools get our default time limit, and a run that reaches it counts for that long.
+DAY_CAP_S = 300
 #: Where Egret is stopped at a cap, its time is understated, and so is our lead.
 RELAXATION_CAP_S = 150
 LARGE = {"ca": "ca/2014-09-01_reserves_3.json.gz", "ferc": "ferc/2015-01-01_lw.json.gz"}
@@ -29,21 +30,24 @@ def _egret(path: Path, goal: object, cap_s: float) -> Run:
 def days(more: Sequence[Path] = ()) -> None:
     """pglib-uc's days as they are, with their own reserve and no risk limit."""
     paths, pairs = [*map(runs.pglib_day, runs.DAYS), *more], []
-    table(f"pglib-uc days: 48 periods, {GAP:.0%} gap, one thread", "Day", "Tool", *COLUMNS)
+    table(f"pglib-uc days: 48 periods, {DAY_GAP:.1%} gap", "Day", "Tool", *COLUMNS)
     for path in paths:
-        theirs = _egret(path, GAP, DAY_CAP_S)
-        ours = command("solve", path, "--gap", GAP, "--time-limit", DAY_CAP_S)
+        theirs = _egret(path, DAY_GAP, DAY_CAP_S)
+        ours = command("solve", path)
         row(path.name.partition(".")[0], "ucmodel", *ours.cells())
         row("", "Egret", *theirs.cells())
         pairs.append((ours, theirs))
     times = [ours.wall_s / theirs.wall_s for ours, theirs in pairs]
     mean, memory = geometric_mean(times), max(a.peak_mb / b.peak_mb for a, b in pairs)
-    sound = sum(a.proven and runs.agree(a.summary, b.summary) for a, b in pairs)
+    finished = [(a, b) for a, b in pairs if "cost" in b.summary]
+    sound = sum(runs.agree(a.summary, b.summary) for a, b in finished)
+    proven = sum(ours.proven for ours, _ in pairs)
     targets(
-        ("At most a third of Egret's time, in the geometric mean", f"{mean:.2f}", mean <= 1 / 3),
+        ("At most a fifth of Egret's time, in the geometric mean", f"{mean:.2f}", mean <= 0.2),
         ("No day slower than Egret", f"{max(times):.2f} at worst", max(times) <= 1),
         ("At most half its peak memory", f"{memory:.2f} at worst", memory <= 0.5),
-        ("Proven, and within each other's bounds", f"{sound} of {len(pairs)}", sound == len(pairs)),
+        ("Proven", f"{proven} of {len(pairs)}", proven == len(pairs)),
+        ("Within each other's bounds", f"{sound} of {len(finished)}", sound == len(finished)),
     )
 
 

@@ -70,8 +70,9 @@ TRIALS = [
 ]
 
 
-def _prepare(folder: Path) -> None:
-    """Unpack the release's source from the history of this clone, and compile both sides."""
+def unpacked(scratch: Path) -> Path:
+    """The release's source, from the history of this clone. Both sides are compiled."""
+    folder = scratch / "release"
     command = ["git", "-C", ROOT, "archive", COMMIT, "ucmodel", "risk", "cases"]
     try:
         archive = subprocess.run(command, capture_output=True, check=True).stdout
@@ -82,6 +83,7 @@ def _prepare(folder: Path) -> None:
     # Otherwise a side's first run would pay for compiling its source.
     packages = [tree / name for tree in (folder, ROOT) for name in ("ucmodel", "risk")]
     subprocess.run([sys.executable, "-m", "compileall", "-q", *packages], check=True)
+    return folder
 
 
 def _ucmodel(tree: Path, *arguments: object) -> list[object]:
@@ -98,10 +100,14 @@ def _source(trial: Trial, release: Path) -> list[object]:
     ]
 
 
-def _solve(tree: Path, case: Path, flags: str) -> Run:
-    # The default number of threads may differ between versions.
-    command = _ucmodel(tree, "solve", case, *flags.split(), "--threads", 1, "--json")
-    measured = run_process(command)
+def convert(tree: Path, source: Sequence[object], case: Path) -> None:
+    """Write a case as one side reads it."""
+    run_process(_ucmodel(tree, "convert", *source, "--out", case))
+
+
+def solve(tree: Path, case: Path, flags: Sequence[object]) -> Run:
+    """One side's run, with its own default settings."""
+    measured = run_process(_ucmodel(tree, "solve", case, *flags, "--json"))
     return Run(measured.wall_s, measured.peak_mb, json.loads(measured.stdout or ""))
 
 
@@ -128,17 +134,16 @@ def compare(trials: Sequence[Trial]) -> tuple[list[float], list[float]]:
     """Print both sides of each trial, and return the ratios of their times and of their memory."""
     times, memories, differing = [], [], []
     with tempfile.TemporaryDirectory() as scratch:
-        release = Path(scratch, "release")
-        _prepare(release)
+        release = unpacked(Path(scratch))
         sources = [_source(trial, release) for trial in trials]
         columns = ("Status", "Cost", "Bound", "Time, s", "Peak, MB", "Time ratio", "Memory ratio")
-        table(f"The working tree beside {COMMIT[:7]}, on one thread", "Run", "Side", *columns)
+        table(f"The working tree beside {COMMIT[:7]}", "Run", "Side", *columns)
         for index, (trial, source) in enumerate(zip(trials, sources, strict=True)):
             case = Path(scratch, f"case-{index}")
-            run_process(_ucmodel(release, "convert", *source, "--out", case))
+            convert(release, source, case)
             # The sides take turns to go first, so that neither always finds the caches warm.
             order = (release, ROOT) if index % 2 else (ROOT, release)
-            solved = {tree: _solve(tree, case, trial.flags) for tree in order}
+            solved = {tree: solve(tree, case, trial.flags.split()) for tree in order}
             then, now = solved[release], solved[ROOT]
             times.append(now.wall_s / then.wall_s)
             memories.append(now.peak_mb / then.peak_mb)

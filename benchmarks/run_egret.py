@@ -1,7 +1,7 @@
 """Egret on a file: `python -m benchmarks.run_egret FILE GAP|relaxed` prints JSON.
 
 A file named egret.json is in its own format, and any other in pglib-uc's. It has its default
-formulation, and one thread of the same HiGHS as ours.
+formulation, the same HiGHS as ours, and a thread for each core.
 """
 
 import functools
@@ -10,6 +10,8 @@ import logging
 import os
 import sys
 from typing import Any
+
+THREADS = min(os.cpu_count() or 1, 4)
 
 
 @functools.cache
@@ -41,10 +43,10 @@ def solve(path: str, gap: float | None) -> dict[str, object]:
     if gap is None:
         # solve_unit_commitment would go on to gather duals, which is not part of the target.
         model = create_tight_unit_commitment_model(case, relaxed=True)
-        _solve_model(model, "highs", solver_tee=False, solver_options={"threads": 1})
+        _solve_model(model, "highs", solver_tee=False, solver_options={"threads": THREADS})
         return {"status": "relaxation", "cost": model.TotalCostObjective()}
     # Egret ignores its own `mipgap` for HiGHS.
-    options = {"threads": 1, "mip_rel_gap": gap}
+    options = {"threads": THREADS, "mip_rel_gap": gap}
     solved, results = solve_unit_commitment(
         case, "highs", solver_tee=False, solver_options=options, return_results=True
     )

@@ -149,17 +149,27 @@ def methods() -> None:
         return f"{label}, in three times the plain run", f"{ratio:.2f}", run.proven and ratio <= 3
 
     targets(
-        verdict("All three", solved["all three"]), verdict("The same with its own turbines", own)
+        verdict("All three", solved["all three"]),
+        verdict("Its own turbines", solved["its own turbines on stand-by"]),
+        verdict("Those, and the load error", solved["those, and the load error"]),
+        verdict("All three with its own turbines", own),
     )
 
 
 def threads() -> None:
-    """One solver thread against two."""
+    """One thread against two, which must give the same answer."""
+    day = [runs.data("rts-gmlc"), "--max-risk", 1e-3, "--date"]
     cases = {
         "rts79, risk ≤ 1e-4": ["rts79", "--max-risk", 1e-4],
-        f"{runs.DAYS[-1]}, {DAY_GAP:.0%} gap": [runs.pglib_day(runs.DAYS[-1]), "--gap", DAY_GAP],
+        "RTS-GMLC 2020-04-15": [*day, "2020-04-15"],
+        f"pglib-uc {runs.DAYS[1]}": [runs.pglib_day(runs.DAYS[1])],
     }
-    table("Solver threads", "Run", *COLUMNS)
+    table("Threads", "Run", *COLUMNS)
+    outcomes = []
     for name, arguments in cases.items():
-        for count in (1, 2):
-            _solve(f"{name}, --threads {count}", *arguments, "--threads", count)
+        one, two = (_solve(f"{name}, --threads {n}", *arguments, "--threads", n) for n in (1, 2))
+        same = all(one.summary[key] == two.summary[key] for key in ("cost", "lower_bound"))
+        outcomes.append(
+            (f"{name}: the same answer", f"{two.wall_s / one.wall_s:.2f} of the time", same)
+        )
+    targets(*outcomes)

@@ -20,7 +20,8 @@ def _agreeing(rows: list[dict[str, Any]], others: list[dict[str, Any]]) -> tuple
 def frontier() -> None:
     """Eight limits in one command, against eight commands."""
     alone = [command("solve", "rts79", "--max-risk", limit) for limit in LIMITS]
-    joint = command("frontier", "rts79", "--risks", ",".join(map(str, LIMITS)))
+    risks = "--risks", ",".join(map(str, LIMITS))
+    joint, shared = (command("frontier", "rts79", *risks, "--jobs", n) for n in (1, 2))
     points, alone_s = joint.summary["tables"]["frontier"], sum(run.wall_s for run in alone)
     solving_s = sum(run.spent_s("total") for run in alone), sum(p["time_s"] for p in points)
     table("rts79 at eight limits", "", "Separate solves, s", "Frontier, s")
@@ -28,7 +29,12 @@ def frontier() -> None:
     row("Solving alone", *(f"{seconds:.1f}" for seconds in solving_s))
     ratio = joint.wall_s / alone_s
     targets(
-        ("At most half the time of separate solves", f"{ratio:.2f}", ratio <= 0.5),
+        ("At most 0.4 of the time of separate solves", f"{ratio:.2f}", ratio <= 0.4),
+        (
+            "The same with two jobs",
+            f"{shared.wall_s / alone_s:.2f}",
+            shared.wall_s <= 0.4 * alone_s,
+        ),
         _agreeing(points, [run.summary for run in alone]),
     )
 
@@ -63,7 +69,6 @@ def rolling() -> None:
 
 
 def main() -> None:
-    """Print the three tables."""
-    frontier()
+    """Print both tables."""
     jobs()
     rolling()

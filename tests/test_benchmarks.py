@@ -53,9 +53,9 @@ def test_a_disagreement_with_the_release_fails(
 ):
     then = Run(2, 100, {"status": "optimal", "cost": 100, "lower_bound": 99})
     now = Run(1, 150, {"status": status, "cost": cost, "lower_bound": lower_bound})
-    monkeypatch.setattr(release, "_prepare", lambda folder: None)
+    monkeypatch.setattr(release, "unpacked", lambda folder: folder)
     monkeypatch.setattr(release, "run_process", lambda command: None)
-    monkeypatch.setattr(release, "_solve", lambda tree, *_: now if tree == release.ROOT else then)
+    monkeypatch.setattr(release, "solve", lambda tree, *_: now if tree == release.ROOT else then)
     monkeypatch.setattr(sys, "argv", ["benchmarks", "release", "--only", "rbts risk"])
     with pytest.raises(SystemExit, match=str(code)):
         main()

@@ -118,7 +118,7 @@ class CompositeSystem:
 
     def __init__(self, network: Network, causes: Sequence[LineCause], scale: float) -> None:
         self.network, self._causes, self._scale = network, causes, scale
-        self._delivery = Delivery(network, epsilon_mw(scale))
+        self.delivery = Delivery(network, epsilon_mw(scale))
         self.most_states = int(
             min(_MOST_STATES, _MOST_PRODUCTS / (network.buses * network.lines + 1))
         )
@@ -184,14 +184,14 @@ class CompositeSystem:
         return line_states(self._causes, self.network.lines, _least(depth), self.most_states)
 
     def _prepare(self, depth: int) -> LineOutages:
-        return self._delivery.prepare(self._line_states(depth)[1])
+        return self.delivery.prepare(self._line_states(depth)[1])
 
     def _start(self, period: Period) -> Floats:
         levels, supply_mw = period.levels, np.zeros(self.network.buses)
         for bus, unit in period.units:
             supply_mw[bus] += unit.capacity_mw
         supply_mw += levels.probability @ levels.supply_mw
-        return self._delivery.start_mw(supply_mw, levels.probability @ levels.demand_mw)
+        return self.delivery.start_mw(supply_mw, levels.probability @ levels.demand_mw)
 
     def examine(self, plan: Plan) -> Examination:
         """Test the states of a plan."""
@@ -235,7 +235,7 @@ class CompositeSystem:
         chances = self._line_states(plan.depth)[0][lines]
         left_mw, weight = supply.left_mw[state], supply.probability[state] * chances
         probability = weight * levels.probability[level]
-        verdicts = self._delivery.check(
+        verdicts = self.delivery.check(
             outages,
             lines,
             left_mw @ at_bus.astype(float) + levels.supply_mw[level],

@@ -1,5 +1,6 @@
 """Whether a network can deliver the load, in many states of its supply, demand and lines."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,8 @@ class Delivery:
 
     def __init__(self, network: Network, tolerance_mw: float) -> None:
         self.network, self._tolerance_mw = network, tolerance_mw
+        #: Batches of states share nothing, so the verdicts are the same on any number of threads.
+        self.threads = 1
         self._islands = [Islands(network, ())]
         self._by_removed: dict[tuple[int, ...], int] = {(): 0}
         self._removed: dict[tuple[int, ...], tuple[int, ...]] = {}
@@ -112,11 +115,20 @@ class Delivery:
                 self._islands[position], within[:, used], inverses[:, used[:, None], used]
             )
 
-        for position in np.unique(positions[positions != _UNKNOWN]).tolist():
-            rows = np.flatnonzero(positions == position)
-            own_mw = start_mw if position == 0 else start_mw[:buses]
-            for first in range(0, len(rows), batch):
-                test.search(states(position, some := rows[first : first + batch]), some, own_mw)
+        def search(position: int, rows: Positions) -> None:
+            test.search(states(position, rows), rows, start_mw[:buses] if position else start_mw)
+
+        known = np.unique(positions[positions != _UNKNOWN]).tolist()
+        by_position = {position: np.flatnonzero(positions == position) for position in known}
+        batches = [
+            (position, rows[first : first + batch])
+            for position, rows in by_position.items()
+            for first in range(0, len(rows), batch)
+        ]
+        with ThreadPoolExecutor(self.threads) as pool:
+            in_threads = self.threads > 1 and len(which) > batch
+            list((pool.map if in_threads else map)(lambda pair: search(*pair), batches))
+        for position, rows in by_position.items():
             while wanted[rows := rows[~(verdicts.served | verdicts.failed)[rows]]].any():
                 rows = rows[np.argsort(~wanted[rows], kind="stable")]
                 wanted[rows[0]] = False

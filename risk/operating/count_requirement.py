@@ -118,10 +118,10 @@ def _last_above(first: Floats, tails: Floats, rows_at: NDArray[np.intp], limit: 
     """For each pair of the halves' counts, the last point at which the risk is above the limit.
 
     The risks at a point are `first @ tails[rows_at[point]]`. A row of them is followed down from
-    where its ends first pass the limit, until all of it has.
+    where any of it may pass the limit, until all of it has.
     """
-    at_ends = first @ tails[:, [0, -1]][rows_at]
-    highest = (at_ends.max(axis=2) > limit).sum(axis=0) - 1
+    most, least = tails.max(axis=1)[rows_at], tails.min(axis=1)[rows_at]
+    highest = (most @ first.clip(min=0).T + least @ first.clip(max=0).T > limit).sum(axis=0) - 1
     found = np.zeros((len(first), tails.shape[1]), dtype=np.int16)
     unfinished = np.ones(len(first), dtype=bool)
     for point in range(highest.max(), 0, -1):

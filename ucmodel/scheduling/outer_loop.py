@@ -16,7 +16,7 @@ from ucmodel.solvers.request import Outcome
 Ending = Literal["gap closed", "stalled", "out of time", "infeasible"]
 
 _MOST_BEST_EFFORTS = 30
-#: An incumbent this near to the expected optimum leaves little for heuristics to find.
+#: An incumbent this near to the last full solve's schedule leaves little for heuristics to find.
 _NEAR_OPTIMAL = 0.003
 
 
@@ -25,8 +25,8 @@ class OuterLoop:
 
     def __init__(self, state: SearchState) -> None:
         self.state, self.heuristics = state, PrimalHeuristics(state)
-        #: How far above the relaxation the last full solve ended, here or under a looser limit.
-        self.integrality_gap: float | None = None
+        #: What the last full solve's schedule cost in the model.
+        self._last_cost = -math.inf
         #: Whether periods were relaxed without proof that they had to be.
         self.gave_up = False
 
@@ -45,7 +45,7 @@ class OuterLoop:
             outcome = relax_periods(state.separation, to_relax)
             if not outcome.solutions:
                 return "infeasible" if outcome.infeasible else "out of time"
-            state.bound, to_relax = -math.inf, []
+            state.bound, self._last_cost, to_relax = -math.inf, -math.inf, []
             self.heuristics.check_and_cut(outcome, "best effort")
             ending = self._search()
         return "stalled" if ending == "infeasible" else ending
@@ -67,7 +67,7 @@ class OuterLoop:
         if root.infeasible:
             return "infeasible"
         by_tree = suits_tree_search(state)
-        root.find_schedules(lambda: by_tree or self._near_optimal(root))
+        root.find_schedules(dive=not by_tree)
 
         # The tree search takes in cuts as it goes. Where it gives up, the MILP solver goes on.
         if by_tree and state.incumbent is not None and not state.over:
@@ -91,12 +91,6 @@ class OuterLoop:
                 return "stalled"
         return "gap closed" if state.gap_closed else "out of time"
 
-    def _near_optimal(self, root: RootNode) -> bool:
-        if self.integrality_gap is None or self.state.incumbent is None:
-            return False
-        cost = self.state.cost
-        return cost - root.relaxed_cost <= self.integrality_gap + _NEAR_OPTIMAL * abs(cost)
-
     def _solve_master(self, root: RootNode, stall: StallDetector) -> Outcome:
         """Solve the whole MILP, starting from the incumbent."""
         state, master, best = self.state, self.state.master, self.state.incumbent
@@ -107,7 +101,7 @@ class OuterLoop:
 
         # Tangents understate the objective a little, so leave them part of the gap. Where
         # only the proof remains, a wider tolerance saves more than a rare second solve costs.
-        near_optimal = self._near_optimal(root)
+        near_optimal = best and best.cost - self._last_cost <= _NEAR_OPTIMAL * abs(best.cost)
         share = (0.95 if near_optimal else 0.85) if master.form.understates_cost else 0.999
         request = master.request(
             rows=root.period_bounds,
@@ -121,5 +115,5 @@ class OuterLoop:
             request.integer[state.separation.indicators(minor=True)] = False
         outcome = master.solve(request)
         if outcome.solutions:
-            self.integrality_gap = outcome.cost - root.relaxed_cost
+            self._last_cost = outcome.cost
         return outcome

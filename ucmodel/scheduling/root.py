@@ -12,7 +12,7 @@ from ucmodel.scheduling.state import SearchState
 from ucmodel.solvers.request import Outcome
 
 _CUT_ROUNDS, _LAGRANGIAN_ROUNDS = 16, 3
-_GAPS_IN_REACH, _SMALL_MODEL = 4, 3000
+_SMALL_MODEL = 3000
 
 
 def solve_with_cuts(
@@ -40,11 +40,11 @@ class RootNode:
         self._relaxation = Relaxation(state.master, state.master.request())
         self._relaxed = self._solve_with_cuts("relaxation")
         self.basis = self._relaxation.basis()
-        self.infeasible, self.relaxed_cost = self._relaxed.infeasible, self._relaxed.bound
+        self.infeasible = self._relaxed.infeasible
         #: Lagrangian bounds on single periods. They would not hold once a period is relaxed.
         self.period_bounds: list[Row] = []
 
-    def find_schedules(self, no_dive: Callable[[], bool]) -> None:
+    def find_schedules(self, *, dive: bool) -> None:
         """Heuristics of growing effort, each tried only while the gap is open."""
         state, master, heuristics = self._state, self._master, self._heuristics
         if self._relaxed.solutions and (whole := self._with_directions()) is not None:
@@ -52,12 +52,13 @@ class RootNode:
         if self._relaxed.solutions and not state.over:
             guide = self._relaxed.solutions[0][master.on]
             heuristics.search_near(guide, widen(fractional(guide), 2), "first schedule")
-            heuristics.search_near_start(guide)
-            # In a small model that needs a full solve anyway, the solver does as well as a dive.
-            far = state.cost - state.bound > _GAPS_IN_REACH * state.gap * abs(state.cost)
+            # In a small model, a full solve does as well as any further search.
+            small = len(master.matrix.variables) <= _SMALL_MODEL
+            if not small or state.separation.has_indicators:
+                heuristics.search_near_start(guide)
             if state.separation.has_indicators and not master.open_slacks:
                 self._solve_by_period()
-            elif not no_dive() and (not far or len(master.matrix.variables) > _SMALL_MODEL):
+            elif dive and not small:
                 search_by_diving(state, heuristics, self._relaxation, guide)
         del self._relaxation  # Its memory is better spent on branching.
 

@@ -14,7 +14,7 @@ from ucmodel.results.schedule import Schedule
 from ucmodel.scheduling.criteria import SEPARATORS
 from ucmodel.scheduling.criteria.base import Separator
 from ucmodel.scheduling.master import MasterProblem
-from ucmodel.solvers.clock import Clock
+from ucmodel.solvers.clock import Clock, Pace
 
 #: The failing periods under each criterion that has any.
 Failures = dict[Separator[Any], list[int]]
@@ -77,8 +77,8 @@ class Separation:
     ) -> list[int]:
         if separator.complete:
             return sorted(separator.failing(named, periods))
-        clock = self.master.clock
-        return [t for t in sorted(periods) if clock.overdue or separator.failing(named, [t])]
+        pace = Pace(self.master.clock)
+        return [t for t in sorted(periods) if pace.must_hurry() or separator.failing(named, [t])]
 
     def cut_relaxation(self, solution: Floats) -> bool:
         """Add the cuts that a fractional solution violates, and say whether there were any."""

@@ -24,7 +24,7 @@ from ucmodel.scheduling.infeasibility.least_shedding import infeasible
 from ucmodel.scheduling.outer_loop import Ending, OuterLoop
 from ucmodel.scheduling.separation import Separation
 from ucmodel.scheduling.state import Progress, SearchState
-from ucmodel.solvers.clock import Clock, OutOfTimeError
+from ucmodel.solvers.clock import Clock, OutOfTimeError, Pace
 
 _FINAL_TOLERANCE = 1e-9
 #: For each unit and period: about what it takes to validate, tabulate and print a result.
@@ -141,13 +141,14 @@ class _Solver:
             separation.tighten(assessor, clock)
         loop = OuterLoop(SearchState(separation, self._progress))
         if last is not None:
-            loop.state.bound, loop.integrality_gap = last.state.bound, last.integrality_gap
+            loop.state.bound = last.state.bound
         return loop
 
     def _optimise(self, assessor: Assessor, start: Result | None, clock: Clock) -> Result:
         case = assessor.case
         if assessor.composite is not None:
             with clock.timing("risk"):
+                assessor.composite.system.delivery.threads = self._settings.threads
                 assessor.composite.require_few_enough_states(merit_order(case))
         try:
             self._last = loop = self._new_loop(assessor, clock)
@@ -168,13 +169,12 @@ class _Solver:
 
         state.record("final dispatch")
         with clock.timing("risk"):
-            result = judge(
-                assessor, state.master.named(best.schedule), *prices, lambda: clock.overdue
-            )
+            pace = Pace(clock)
+            result = judge(assessor, state.master.named(best.schedule), *prices, pace.must_hurry)
         if result.violations or result.objective is None:
             raise RuntimeError(f"the schedule failed its validation: {result.violations[:3]}")
         result = self._with_proof(result, result.objective, loop, ending)
-        if clock.overdue:
+        if pace.hurried or clock.overdue:
             return replace(result, message=f"{result.message} {_IN_HASTE}".lstrip())
         return result
 

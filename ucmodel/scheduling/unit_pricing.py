@@ -8,6 +8,7 @@ whole model, so these many small programs are far quicker than the one large one
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ucmodel.formulation.variables import owner_of
 from ucmodel.scheduling.master import MasterProblem
 from ucmodel.solvers.highs import LinearProgram
 from ucmodel.solvers.request import Outcome, Rows, SolveRequest
+from ucmodel.solvers.threads import side_by_side
 
 #: Units are solved in batches of about so many columns.
 _BATCH_COLUMNS = 2000
@@ -55,7 +57,9 @@ class UnitSubproblems:
         bound, solution = float(duals @ limits), np.zeros(len(prices))
         # Columns that have joined since appear in no unit's rows.
         batches = np.pad(self._column_batch, (0, len(prices) - len(self._column_batch)))
-        for batch in np.unique(batches):
+        costs: dict[int, float] = {}
+
+        def solve_batch(batch: int) -> None:
             columns = np.flatnonzero(batches == batch)
             rows = self.own.chosen(self._row_batch == batch, len(prices))
             rows = replace(rows, columns=np.searchsorted(columns, rows.columns).astype(np.int32))
@@ -64,7 +68,12 @@ class UnitSubproblems:
             )
             part = SolveRequest(cost, lower, upper, request.integer[columns], [rows], scale)
             outcome = LinearProgram(part, master.clock).solve_small()
-            if not outcome.solutions:
-                return Outcome()
-            bound, solution[columns] = bound + outcome.cost, outcome.solutions[0]
-        return Outcome([solution], math.inf, bound)
+            if outcome.solutions:
+                costs[batch], solution[columns] = outcome.cost, outcome.solutions[0]
+
+        jobs = [partial(solve_batch, batch) for batch in np.unique(batches).tolist()]
+        with master.clock.timing("solve"):
+            side_by_side(jobs, master.settings.threads)
+        if len(costs) < len(jobs):
+            return Outcome()
+        return Outcome([solution], math.inf, bound + math.fsum(costs.values()))

@@ -74,7 +74,11 @@ class Clock:
     @property
     def overdue(self) -> bool:
         """Whether even the overtime is spent."""
-        return self.elapsed_s >= self._overtime_ends_s
+        return not self.has_room_for(0.0)
+
+    def has_room_for(self, duration_s: float) -> bool:
+        """Whether work of this length would end before the run is overdue."""
+        return self.elapsed_s + duration_s < self._overtime_ends_s
 
     def in_time(self, tasks: Iterable[Task]) -> Iterator[Task]:
         """The tasks one by one, until the clock runs out."""
@@ -130,3 +134,19 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class Pace:
+    """Follows a series of like steps that cannot be stopped once they have begun."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._asked_s, self._longest_s = clock, clock.elapsed_s, 0.0
+        #: Whether a step has been refused.
+        self.hurried = False
+
+    def must_hurry(self) -> bool:
+        """Asked before each step: whether one like the longest so far would be overdue."""
+        before_s, self._asked_s = self._asked_s, self._clock.elapsed_s
+        self._longest_s = max(self._longest_s, self._asked_s - before_s)
+        self.hurried |= not self._clock.has_room_for(self._longest_s)
+        return self.hurried

@@ -14,6 +14,7 @@ from ucmodel.scheduling.state import SearchState
 from ucmodel.solvers.request import Outcome
 
 _REPAIR_ROUNDS, _COVER_ROUNDS, _NODE_LIMIT, _FEW_NODES = 12, 2, 200, 20
+_AMPLE = 0.02
 
 
 def fractional(on: Floats) -> Flags:
@@ -101,10 +102,12 @@ class PrimalHeuristics:
 
     def repair(self, outcome: Outcome, example: Schedule | None = None) -> None:
         """Make the schedule just checked pass."""
-        # The cuts can wait until there is an acceptable schedule.
-        if self._state.incumbent and any(separator.has_weak_cuts for separator in self.failures):
-            outcome = self._search_where_failing(outcome)
-        self._add_reserve(outcome, example)
+        weak = any(separator.has_weak_cuts for separator in self.failures)
+        if weak and self._state.incumbent is None:
+            # Cuts can wait for a first schedule, and one with room to spare is quick to check.
+            self._add_reserve(outcome, example, _AMPLE)
+        else:
+            self._add_reserve(self._search_where_failing(outcome) if weak else outcome, example)
 
     def _search_where_failing(self, outcome: Outcome) -> Outcome:
         """Solve the failing periods again and again, which finds their cuts at little cost."""
@@ -119,14 +122,16 @@ class PrimalHeuristics:
             self.check_and_cut(outcome := found, "failing periods")
         return outcome
 
-    def _add_reserve(self, outcome: Outcome, example: Schedule | None) -> None:
-        """Add units or margin until it passes."""
+    def _add_reserve(self, outcome: Outcome, example: Schedule | None, extra: float = 0.0) -> None:
+        """Add units or margin until it passes, with an `extra` share of what it lacks."""
         rows: list[Row] = []
         for attempt in range(_REPAIR_ROUNDS):
             if not self.failures or self._state.over or outcome.cost >= self._state.cost:
                 return
             schedule = self._master.schedule(outcome.solutions[0])
-            rows += self._separation.restrictions(schedule, self.failures, 0.0005 * attempt**2)
+            rows += self._separation.restrictions(
+                schedule, self.failures, extra + 0.0005 * attempt**2
+            )
             failing = np.zeros_like(schedule.on)
             failing[:, failing_periods(self.failures)] = True
             on, near = schedule.on, widen(failing, 2)
@@ -166,9 +171,11 @@ class PrimalHeuristics:
     ) -> Outcome:
         """Branching on the cuts' binaries is slow, so copy them from `example` or relax them."""
         bound, gap, separation = self._state.bound, self._state.gap, self._separation
+        # Only in a large model is it worth stopping at the first schedule that would do.
+        share = 0.9 if self._master.is_large else 0.3
         request = self._master.request(
             gap=gap / 4,
-            target_cost=bound + 0.9 * gap * abs(bound) if bound > -math.inf else bound,
+            target_cost=bound + share * gap * abs(bound) if bound > -math.inf else bound,
             node_limit=node_limit,
             emphasis="quick" if example is None else "balanced",
             **limits,

@@ -36,10 +36,11 @@ _STEP = "tree search"
 def suits_tree_search(state: SearchState) -> bool:
     """Whether it is likely to beat the MILP solver, whose own cuts and presolve it lacks."""
     master, fleet = state.master, state.master.fleet
+    many_cuts = any(separator.has_weak_cuts for separator in state.separation.separators)
     return (
         master.settings.solver == "highs"
         and not (state.separation.has_indicators or master.open_slacks or master.is_large)
-        and len(like_classes(fleet)) <= _MOST_CLASSES_PER_GROUP * len(fleet.groups)
+        and (many_cuts or len(like_classes(fleet)) <= _MOST_CLASSES_PER_GROUP * len(fleet.groups))
         and len(fleet.groups) * fleet.case.periods >= _FEWEST_COMMITMENTS
     )
 

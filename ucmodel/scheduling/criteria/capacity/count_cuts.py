@@ -22,7 +22,7 @@ from ucmodel.solvers.clock import Clock
 #: The most entries in one table, and in all the different tables of a case.
 _MOST_ENTRIES, _MOST_IN_ALL = 2**21, 3 * 2**20
 #: Units that a table has no room for count as firm. It is of use if it holds this share.
-_LEAST_SHARE = 0.7
+_LEAST_SHARE = 0.9
 #: A cut must be violated by this share of the largest unit.
 _LEAST_DEPTH = 1e-3
 
