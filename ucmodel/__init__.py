@@ -9,7 +9,7 @@ import importlib.machinery
 import importlib.util
 import typing
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 __all__ = [
     "Budget",

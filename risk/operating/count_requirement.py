@@ -26,7 +26,7 @@ _Points = NDArray[np.int16]
 _GRID_POINTS, _IMBALANCE = 2**11, 3
 #: These sums round differently from the exact evaluation's, and must not be the stricter.
 _ROUNDING = 1e-9
-#: As a share of the limit.
+#: Outages of the first half that are rarer than this share of the limit are left out.
 _RARE = 1e-5
 
 
@@ -105,7 +105,7 @@ def _exceeded_mw(terms: tuple[Term, ...], load: Forecast, max_risk: float, scale
         first = term.sign * _by_count(start, term.classes[:split], step_mw)
         rest = _all_joined(_joined(start, error, step_mw), term.others, step_mw)
         seconds.append(_tails(_by_count(rest, term.classes[split:], step_mw)).T)
-        # Leaving out rare outages only lowers the risk, unless their term is subtracted.
+        # Leaving some out only lowers the risk, unless their term is subtracted.
         lost = np.flatnonzero(((first < 0) | (first > _RARE * limit)).any(axis=0))
         firsts.append(first[:, lost])
         points = np.arange(start.size)[:, None]
@@ -172,8 +172,8 @@ def _by_count(tables: Floats, classes: Sequence[UnitClass], step_mw: float) -> F
     for alike in classes:
         ons = [alike.on.outages] * alike.size
         by_count = list(accumulate(ons, lambda t, on: _joined(t, on, step_mw), initial=tables))
-        for off in range(1, alike.size + 1) if alike.off else ():
-            assert alike.off is not None
-            by_count[:-off] = [_joined(t, alike.off.outages, step_mw) for t in by_count[:-off]]
+        if alike.off is not None:
+            offs = ([alike.off] * (alike.size - count) for count in range(alike.size + 1))
+            by_count = [_all_joined(*pair, step_mw) for pair in zip(by_count, offs, strict=True)]
         tables = np.stack(by_count, axis=1).reshape(-1, tables.shape[1])
     return tables

@@ -238,7 +238,7 @@ def test_the_reference_day_on_one_bus_has_the_composite_risk_of_a_prototype(shar
     case = ucmodel.load_case("rts79-network")
     ratings = ("rating_mw", "emergency_rating_mw")
     lines = [line.replace(**{r: share * getattr(line, r) for r in ratings}) for line in case.lines]
-    one_bus = ucmodel.solve(case := case.replace(lines=lines), risk_scope="generation", gap=3e-3)
+    one_bus = ucmodel.solve(case := case.replace(lines=lines), risk_scope="generation", gap=3e-4)
     found = ucmodel.assess(case, one_bus).risk
     assert found["risk"].max() == pytest.approx(risk, rel=0.05)
     assert found["unexamined_risk"].max() < 1e-5

@@ -66,7 +66,7 @@ def like_units(seed, periods=6, **changes):
 
 
 def without_stronger_cuts(monkeypatch):
-    monkeypatch.setattr("ucmodel.scheduling.criteria.capacity.cuts.tabled_classes", lambda _: {})
+    monkeypatch.setattr("ucmodel.scheduling.criteria.capacity.cuts.tabled_classes", lambda *_: {})
     monkeypatch.setattr(ReserveCuts, "deepest", lambda *_: None)
 
 

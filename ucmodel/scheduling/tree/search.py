@@ -29,6 +29,7 @@ _LANES = MOST_BY_DEFAULT
 _ROUND = 1500
 #: The nodes to try without progress before the MILP solver takes over.
 _PATIENCE = 3000
+#: It pays where many groups fall into few classes, in a model that is not tiny.
 _MOST_CLASSES_PER_GROUP, _FEWEST_COMMITMENTS = 0.6, 300
 _STEP = "tree search"
 
@@ -56,7 +57,9 @@ class TreeSearch:
         self._leaves: list[tuple[Node, Floats]] = []
         #: Each lane's last solution.
         self._solutions: list[Floats] = []
-        self._pseudocosts, self._nodes, self._rows = PseudoCosts.of(0), 0, 0
+        self._pseudocosts, self._nodes = PseudoCosts.of(0), 0
+        #: The model's rows when the last round began.
+        self._rows = 0
         self._pause = self._rounds_to_wait = 0
 
     @property

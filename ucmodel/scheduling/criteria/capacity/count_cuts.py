@@ -21,16 +21,25 @@ from ucmodel.solvers.clock import Clock
 
 #: The most entries in one table, and in all the different tables of a case.
 _MOST_ENTRIES, _MOST_IN_ALL = 2**21, 3 * 2**20
+#: Each period keeps its own share of a table, so a long horizon has a smaller one.
+_MOST_OVER_PERIODS = 48 * _MOST_ENTRIES
+#: Under a time limit as short as this, a first schedule matters more than a bound.
+_SHORT_LIMIT_S, _MOST_IN_HASTE = 5, 2**19
 #: Units that a table has no room for count as firm. It is of use if it holds this share.
 _LEAST_SHARE = 0.9
 #: A cut must be violated by this share of the largest unit.
 _LEAST_DEPTH = 1e-3
 
 
-def tabled_classes(needs: Collection[Requirement]) -> dict[Requirement, list[Equivalents]]:
+def tabled_classes(
+    needs: Collection[Requirement], limit_s: float
+) -> dict[Requirement, list[Equivalents]]:
     """As many of each requirement's largest classes as fit in a table, if that is enough."""
-    different = len({need.table_key for need in needs})
-    most, chosen = min(_MOST_ENTRIES, _MOST_IN_ALL // max(different, 1)), {}
+    if not needs:
+        return {}
+    in_all = _MOST_IN_HASTE if limit_s < _SHORT_LIMIT_S else _MOST_IN_ALL
+    different, chosen = len({need.table_key for need in needs}), {}
+    most = min(_MOST_ENTRIES, in_all // different, _MOST_OVER_PERIODS // len(needs))
     for need in needs:
         classes = need.classes()[: most.bit_length()]
         while math.prod(len(units) + 1 for units in classes) > most:

@@ -118,8 +118,9 @@ class CapacityCuts:
         if self._hulls is None:
             self._hulls = [[] for _ in self._requirements]
             needs = {need: t for t, needs in enumerate(self._requirements) for need in needs}
-            tabled = {} if self._master.is_large else tabled_classes(needs)
-            for need, classes in self._master.clock.in_time(tabled.items()):
+            clock = self._master.clock
+            tabled = {} if self._master.is_large else tabled_classes(needs, clock.limit_s)
+            for need, classes in clock.in_time(tabled.items()):
                 supply = self._supply(need, t := needs[need])
                 self._hulls[t].append(CountHull(self._master, need, classes, supply, t))
         return self._hulls
