@@ -95,7 +95,9 @@ def _exceeded_mw(terms: tuple[Term, ...], load: Forecast, max_risk: float, scale
     shape = [alike.size + 1 for alike in terms[0].classes]
     error = [(mw - least_mw, weight / sum(load.weights)) for mw, weight in load.steps]
     top_mw = max(_top_mw(term, limit, scale) for term in terms) + max(load.levels_mw) - least_mw
-    step_mw, start = _grid(top_mw, scale)
+    units = (u for t in terms for c in t.classes for u in (c.on, c.off, *t.others) if u)
+    sizes_mw = {mw for outages in [error, *(unit.outages for unit in units)] for mw, _ in outages}
+    step_mw, start = _grid(top_mw, scale, whole=not any(mw % scale for mw in sizes_mw))
     # The first half has the large units, whose outages take few values, and so is the smaller.
     most = _IMBALANCE * math.sqrt(math.prod(shape))
     split = next(k for k in range(len(shape) + 1) if math.prod(shape[k:]) <= most)
@@ -134,9 +136,11 @@ def _last_above(first: Floats, tails: Floats, rows_at: NDArray[np.intp], limit: 
     return found
 
 
-def _grid(top_mw: float, scale: float) -> tuple[float, Floats]:
+def _grid(top_mw: float, scale: float, *, whole: bool = False) -> tuple[float, Floats]:
     """The step of a grid that reaches past `top_mw`, and on it the table of no outage."""
     step_mw = scale * 2.0 ** math.ceil(math.log2(max(top_mw / scale, 1) / _GRID_POINTS))
+    # Where all outages are whole multiples of the scale, a finer step adds nothing.
+    step_mw = max(step_mw, scale * whole)
     return step_mw, np.eye(1, int(top_mw / step_mw) + 2)
 
 

@@ -164,6 +164,11 @@ class _AreaRisk(Requirement):
     #: The units of `certain`, which join first.
     leading: tuple[risk.SpinningUnit, ...]
 
+    def classes(self) -> list[Equivalents]:
+        # With a forecast error each period has its own table, of several terms. That pays only
+        # where the search must also choose which units stand by.
+        return super().classes() if self.missing or len(self.load.levels_mw) == 1 else []
+
     def _likeness(self, index: int) -> Hashable:
         return self.spinning[index, "spinning"], self.missing.get((index, "missing"))
 
