@@ -74,15 +74,15 @@ def steps(result):
     return {iteration.step for iteration in result.iterations}
 
 
-def _marks(seed):
-    return [pytest.mark.slow] * bool(seed)
+def _marks(is_slow):
+    return [pytest.mark.slow] * bool(is_slow)
 
 
 @pytest.mark.usefixtures("_tree_alone")
 @pytest.mark.parametrize(
     ("kind", "seed"),
     [
-        pytest.param(kind, seed, marks=_marks(seed))
+        pytest.param(kind, seed, marks=_marks(seed or "twins" in kind))
         for kind, seed in product(KINDS, range(5))
         if "response" not in kind
     ],
