@@ -11,6 +11,7 @@ import os
 import sys
 from typing import Any
 
+#: As many as ucmodel takes by default. Importing its figure would add to Egret's time.
 THREADS = min(os.cpu_count() or 1, 4)
 
 

@@ -14,6 +14,7 @@ from ucmodel.scheduling.state import SearchState
 from ucmodel.solvers.request import Outcome
 
 _REPAIR_ROUNDS, _COVER_ROUNDS, _NODE_LIMIT, _FEW_NODES = 12, 2, 200, 20
+#: The `extra` reserve for a first schedule, under a criterion whose cuts are weak.
 _AMPLE = 0.02
 
 
