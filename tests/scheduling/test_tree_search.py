@@ -19,6 +19,7 @@ from ucmodel.case.cores import spare_cores
 from ucmodel.results.assessment import Assessor
 from ucmodel.scheduling import outer_loop
 from ucmodel.scheduling.criteria.reserve_cuts import ReserveCuts
+from ucmodel.scheduling.criteria.response_risk.cuts import OutageCuts
 from ucmodel.scheduling.heuristics.neighbourhood import PrimalHeuristics
 from ucmodel.scheduling.root import RootNode
 from ucmodel.scheduling.separation import Separation
@@ -32,7 +33,7 @@ from ucmodel.solvers.threads import side_by_side
 def _tree_alone(monkeypatch):
     """It starts from a schedule that runs all it can, and has no heuristic to help it."""
 
-    def wasteful(root, *, dive):
+    def wasteful(root, *, before_tree):
         master = root._master
         request = master.request(gap=0.5)
         request.cost[master.on] -= 1e4
@@ -57,6 +58,7 @@ def like_units(seed, periods=6, **changes):
             "no_load_cost_per_h": mw * draw.uniform(4, 5),
             "energy_cost_per_mwh": price * draw.uniform(0.95, 1.05),
             "failure_rate_per_year": 9,
+            "response_mw_per_min": 3,
             "initial_status_h": 9 if k < 2 else -9,
         }
         for (mw, price, up_h), k in product([(200, 15, 3), (85, 22, 2), (30, 35, 1)], range(4))
@@ -84,7 +86,6 @@ def _marks(is_slow):
     [
         pytest.param(kind, seed, marks=_marks(seed or "twins" in kind))
         for kind, seed in product(KINDS, range(5))
-        if "response" not in kind
     ],
 )
 def test_the_cost_is_brute_forces(kind, seed):
@@ -94,7 +95,7 @@ def test_the_cost_is_brute_forces(kind, seed):
 @pytest.mark.slow
 @pytest.mark.usefixtures("_tree_alone")
 @pytest.mark.parametrize("part", [*PARTS, "mixed"])
-@pytest.mark.parametrize("criterion", ["reserve", "risk", "risk-help"])
+@pytest.mark.parametrize("criterion", ["reserve", "risk", "risk-help", "response"])
 def test_so_it_is_with_other_resources(part, criterion):
     assert_agrees(random_fleet(part, criterion, 0))
 
@@ -113,6 +114,27 @@ def test_it_proves_the_optimum_that_the_solver_finds_without_our_stronger_cuts(
     found = ucmodel.solve(case, gap=1e-6)
     assert found.status == "optimal" and found.cost == pytest.approx(expected.cost, rel=2e-6)
     assert "tree search" in steps(found) and "full solve" not in steps(found)
+
+
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=_marks(seed)) for seed in range(3)])
+def test_under_response_risk_it_agrees_with_the_search_period_by_period(seed, monkeypatch):
+    case = like_units(seed, periods=3, max_response_risk=1e-3)
+    expected = ucmodel.solve(case, gap=1e-4)
+    monkeypatch.setattr(outer_loop, "suits_tree_search", lambda _: True)
+    found = ucmodel.solve(case, gap=1e-4)
+    assert "tree search" in steps(found) - steps(expected) and "full solve" not in steps(found)
+    assert found.status == expected.status == "optimal"
+    assert found.cost == pytest.approx(expected.cost, rel=1e-4)
+
+
+def test_the_first_bound_allows_for_each_outage_that_is_too_likely_to_leave_uncovered(monkeypatch):
+    def first_bound():
+        case = like_units(0, periods=3, max_response_risk=1e-3)
+        return ucmodel.solve(case, gap=0.5).iterations[0].lower_bound
+
+    strong = first_bound()
+    monkeypatch.setattr(OutageCuts, "separate_likely", lambda *_: None)
+    assert strong > 1.01 * first_bound()
 
 
 @pytest.mark.parametrize("criteria", [{"max_risk": 3e-4}, {"reserve": "15%"}], ids=str)

@@ -67,7 +67,7 @@ class OuterLoop:
         if root.infeasible:
             return "infeasible"
         by_tree = suits_tree_search(state)
-        root.find_schedules(dive=not by_tree)
+        root.find_schedules(before_tree=by_tree)
 
         # The tree search takes in cuts as it goes. Where it gives up, the MILP solver goes on.
         if by_tree and state.incumbent is not None and not state.over:

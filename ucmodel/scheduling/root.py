@@ -44,22 +44,28 @@ class RootNode:
         #: Lagrangian bounds on single periods. They would not hold once a period is relaxed.
         self.period_bounds: list[Row] = []
 
-    def find_schedules(self, *, dive: bool) -> None:
-        """Heuristics of growing effort, each tried only while the gap is open."""
+    def find_schedules(self, *, before_tree: bool) -> None:
+        """Heuristics of growing effort, each tried only while the gap is open.
+
+        A tree search does the work of the later ones, and sooner.
+        """
         state, master, heuristics = self._state, self._master, self._heuristics
         if self._relaxed.solutions and (whole := self._with_directions()) is not None:
             heuristics.check_and_cut(Outcome([whole]), "first schedule")
         if self._relaxed.solutions and not state.over:
             guide = self._relaxed.solutions[0][master.on]
-            heuristics.search_near(guide, widen(fractional(guide), 2), "first schedule")
+            staged = state.separation.has_indicators and not master.is_large
+            search = heuristics.search_large_first if staged else heuristics.search_near
+            search(guide, widen(fractional(guide), 2), "first schedule")
             # In a small model, a full solve does as well as any further search.
             small = len(master.matrix.variables) <= _SMALL_MODEL
             if not small or state.separation.has_indicators:
                 heuristics.search_near_start(guide)
-            if state.separation.has_indicators and not master.open_slacks:
-                self._solve_by_period()
-            elif dive and not small:
-                search_by_diving(state, heuristics, self._relaxation, guide)
+            if not before_tree:
+                if state.separation.has_indicators and not master.open_slacks:
+                    self._solve_by_period()
+                elif not small:
+                    search_by_diving(state, heuristics, self._relaxation, guide)
         del self._relaxation  # Its memory is better spent on branching.
 
     def _with_directions(self) -> Floats | None:

@@ -202,7 +202,7 @@ class _Mixed(_Highs):
         integers = np.flatnonzero(request.integer).astype(np.int32)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
         self._set(mip_rel_gap=request.gap, mip_abs_gap=max(request.absolute_gap / money, 1e-6))
-        self._set(mip_improving_solution_save=True, objective_bound=request.cutoff / money)
+        self._set(mip_improving_solution_save=True)
         # These only tune the search, so a HiGHS that lacks one may refuse it.
         for name, value in _EMPHASES[request.emphasis].items():
             highs.setOptionValue(name, value)

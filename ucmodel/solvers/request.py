@@ -91,8 +91,6 @@ class SolveRequest:
     #: Stop on finding a solution this cheap, or on proving a bound this high.
     target_cost: float = -math.inf
     target_bound: float = math.inf
-    #: A hint that no solution this dear is wanted. A solve that uses it proves nothing.
-    cutoff: float = math.inf
     #: A limit on effort that, unlike one on time, gives the same answer on every run.
     node_limit: int | None = None
     #: Called with the cost, the bound and the number of nodes; returns whether to stop.

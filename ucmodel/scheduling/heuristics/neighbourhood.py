@@ -11,11 +11,14 @@ from ucmodel.results.schedule import Flags, Schedule
 from ucmodel.scheduling.dispatch import refine
 from ucmodel.scheduling.separation import Failures, failing_periods
 from ucmodel.scheduling.state import SearchState
-from ucmodel.solvers.request import Outcome
+from ucmodel.solvers.request import Outcome, SolveRequest
 
-_REPAIR_ROUNDS, _COVER_ROUNDS, _NODE_LIMIT, _FEW_NODES = 12, 2, 200, 20
+_REPAIR_ROUNDS, _COVER_ROUNDS = 12, 2
+_NODE_LIMIT, _FIRST_STAGE_NODES, _FEW_NODES = 200, 50, 20
 #: The `extra` reserve for a first schedule, under a criterion whose cuts are weak.
 _AMPLE = 0.02
+#: A unit is small up to this share of the largest.
+_SMALL_SHARE = 0.25
 
 
 def fractional(on: Floats) -> Flags:
@@ -59,11 +62,31 @@ class PrimalHeuristics:
         self.check_and_cut(outcome, step)
         self.repair(outcome)
 
+    def search_large_first(self, guide: Floats, free: Flags, step: str) -> None:
+        """The same in two stages: the large units, while any small one may run in part; the rest.
+
+        A large unit that runs in part takes little from the regulating margin if it fails, so
+        `guide` understates how many small units must run beside it.
+        """
+        master, cost = self._master, self._state.cost
+        sizes_mw = master.fleet.available_mw.max(axis=1, keepdims=True)
+        small = np.broadcast_to(sizes_mw <= _SMALL_SHARE * sizes_mw.max(), free.shape)
+        limits = self._near(guide, free | small)
+        request = self._request(None, **limits, node_limit=_FIRST_STAGE_NODES)
+        request.integer[~np.isin(range(len(request.integer)), master.on[~small])] = False
+        if (outcome := master.solve(request)).cost < cost:
+            guide = outcome.solutions[0][master.on]
+        if outcome.cost < cost or cost == math.inf:
+            self.search_near(guide, widen(fractional(guide), 2), step)
+
     def improve_near(self, guide: Floats) -> None:
         """A short search where `guide` is fractional, for a schedule that beats the incumbent."""
-        limits = self._near(guide, widen(fractional(guide), 2))
-        outcome = self._solve(**limits, cutoff=self._state.cost, node_limit=_FEW_NODES)
-        if outcome.cost < self._state.cost:
+        free, cost = widen(fractional(guide), 2), self._state.cost
+        if self._separation.has_indicators:
+            self.search_large_first(guide, free, "near a node")
+            return
+        outcome = self._solve(**self._near(guide, free), node_limit=_FEW_NODES)
+        if outcome.cost < cost:
             self.check_and_cut(outcome, "near a node")
             self.repair(outcome)
 
@@ -136,12 +159,12 @@ class PrimalHeuristics:
             failing = np.zeros_like(schedule.on)
             failing[:, failing_periods(self.failures)] = True
             on, near = schedule.on, widen(failing, 2)
-            ranges = [(on, on | near)] * self._master.is_large
+            ranges = [(on, on | near)] * (self._master.is_large or self._separation.has_indicators)
             for least, most in [*ranges, (on, None), (on & ~near, None), (None, None)]:
                 outcome = self._solve(example, at_least=least, at_most=most, rows=rows)
-                if outcome.solutions:
+                if not self._needs_more_room(outcome):
                     break
-            else:
+            if not outcome.solutions:
                 return
             self.check_and_cut(outcome, "repair")
 
@@ -159,7 +182,13 @@ class PrimalHeuristics:
     ) -> Outcome:
         limits = self._near(guide, free)
         outcome = self._solve(example, **limits, **options)
-        return outcome if outcome.solutions else self._solve(example, at_least=limits["at_least"])
+        if self._needs_more_room(outcome):
+            return self._solve(example, at_least=limits["at_least"])
+        return outcome
+
+    def _needs_more_room(self, outcome: Outcome) -> bool:
+        """Whether a solve found nothing, and not because all was dearer than the incumbent."""
+        return not outcome.solutions and outcome.bound < self._state.cost
 
     def _near(self, guide: Floats, free: Flags) -> dict[str, Any]:
         free, on = free.copy(), guide > 0.5
@@ -167,9 +196,12 @@ class PrimalHeuristics:
             free[group] = free[group].any(axis=0)
         return {"at_least": on & ~free, "at_most": on | free}
 
-    def _solve(
-        self, example: Schedule | None = None, node_limit: int = _NODE_LIMIT, **limits: Any
-    ) -> Outcome:
+    def _solve(self, example: Schedule | None = None, **limits: Any) -> Outcome:
+        return self._master.solve(self._request(example, **limits))
+
+    def _request(
+        self, example: Schedule | None, node_limit: int = _NODE_LIMIT, **limits: Any
+    ) -> SolveRequest:
         """Branching on the cuts' binaries is slow, so copy them from `example` or relax them."""
         bound, gap, separation = self._state.bound, self._state.gap, self._separation
         # Only in a large model is it worth stopping at the first schedule that would do.
@@ -177,6 +209,7 @@ class PrimalHeuristics:
         request = self._master.request(
             gap=gap / 4,
             target_cost=bound + share * gap * abs(bound) if bound > -math.inf else bound,
+            target_bound=self._state.cost,
             node_limit=node_limit,
             emphasis="quick" if example is None else "balanced",
             **limits,
@@ -188,7 +221,7 @@ class PrimalHeuristics:
                 example, set(self._master.x.periods).difference(*failed)
             )
             request.lower[list(fixed)] = request.upper[list(fixed)] = list(fixed.values())
-        return self._master.solve(request)
+        return request
 
     def _offer(self, schedule: Schedule, solution: Floats | None) -> None:
         state, before = self._state, self._state.incumbent

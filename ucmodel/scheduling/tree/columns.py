@@ -15,7 +15,7 @@ _OTHER_WEIGHT = 0.1
 class Columns:
     """Their bounds, which are whole numbers, and how much each may be expected to matter."""
 
-    def __init__(self, master: MasterProblem, like: LikeUnits) -> None:
+    def __init__(self, master: MasterProblem, like: LikeUnits, indicators: list[int]) -> None:
         matrix = master.matrix
         matrix.sync()
         self.lower, self.upper = matrix.lower, matrix.upper
@@ -24,7 +24,7 @@ class Columns:
         self._counts = like.columns.ravel()
         self._integers = np.flatnonzero(matrix.integer).astype(np.int32)
         # These are mostly fractional for no gain, and rounding settles them at little cost.
-        last = np.append(like.within, master.directions)
+        last = [*like.within, *master.directions, *indicators]
         self._first = np.setdiff1d(self._integers, last)
 
     def whole_counts(self, solution: Floats) -> bytes | None:

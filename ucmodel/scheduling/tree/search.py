@@ -40,7 +40,7 @@ def suits_tree_search(state: SearchState) -> bool:
     many_cuts = any(separator.has_weak_cuts for separator in state.separation.separators)
     return (
         master.settings.solver == "highs"
-        and not (state.separation.has_indicators or master.open_slacks or master.is_large)
+        and not (master.open_slacks or master.is_large)
         and (many_cuts or len(like_classes(fleet)) <= _MOST_CLASSES_PER_GROUP * len(fleet.groups))
         and len(fleet.groups) * fleet.case.periods >= _FEWEST_COMMITMENTS
     )
@@ -88,7 +88,8 @@ class TreeSearch:
         # Until every lane has a node, a round is of one node each.
         most_work = _ROUND if len(self._unfinished) >= len(self._lanes) else 0
         lanes = sorted(self._lanes, key=lambda lane: lane.next is not None)
-        nodes, self._open, columns = sorted(self._open), [], Columns(self._master, self._like)
+        nodes, self._open = sorted(self._open), []
+        columns = Columns(self._master, self._like, self._state.separation.indicators())
         for k, lane in enumerate(lanes):
             lane.prepare(nodes[k :: len(lanes)], columns, self._pseudocosts, self._cutoff)
         follow_up = partial(self._follow_up, columns, self._rows)
@@ -109,9 +110,13 @@ class TreeSearch:
         """Turn the findings of the last round, which had so many rows, into schedules and cuts."""
         state, master = self._state, self._master
         for node, solution in sorted(self._leaves, key=lambda leaf: leaf[0]):
+            whole, on = not len(columns.to_branch_on(solution)), solution[master.on]
             if node.bound < self._cutoff:
-                self._round_off(solution)
-            is_final = master.row_count == rows and not len(columns.to_branch_on(solution))
+                if state.separation.has_indicators and not whole:
+                    self._heuristics.search_large_first(on, self._like.in_doubt(on), _STEP)
+                else:
+                    self._round_off(solution)
+            is_final = whole and master.row_count == rows
             if is_final or node.bound >= self._cutoff:
                 self._closed_bound = min(self._closed_bound, node.bound)
             else:

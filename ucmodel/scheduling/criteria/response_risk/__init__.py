@@ -64,6 +64,8 @@ class ResponseRiskSeparator(Separator[ResponseRisk]):
 
     def cut_relaxation(self, solution: Floats) -> None:
         self._capacity_cuts.separate(solution, self.master.enforced_periods)
+        for t in self.master.clock.in_time(self.master.enforced_periods):
+            self._outage_cuts.separate_likely(solution, t)
 
     def cut(self, solution: Floats, schedule: Schedule, periods: Collection[int]) -> None:
         self._capacity_cuts.separate(solution, list(periods), whole=True)

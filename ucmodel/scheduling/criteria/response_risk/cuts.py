@@ -15,6 +15,7 @@ import pyomo.core as pyo
 
 import risk
 from risk.outages.causes import Occurred, causes_of, combinations, is_hit
+from risk.outages.convolution import Floats
 from risk.outages.units import LIMIT_SLACK
 from ucmodel.formulation.variables import Linear, Row
 from ucmodel.results.schedule import Flags, Schedule
@@ -77,6 +78,19 @@ class OutageCuts:
         for t in self._x.periods:
             self._add_budget(t, self._may_run[:, t])
 
+    def separate_likely(self, solution: Floats, t: int) -> None:
+        """Add the worst single outages that must be covered, and in a relaxed solution are not."""
+        value, errors_mw = self._master.matrix.value, self._errors[t].levels_mw
+        margin_mw, short_mw = max(value(self._margin[t], solution), 0.0), {}
+        for index in (i for i in self._order if self._may_run[i, t] and 0 in self._states(i, t)):
+            spare_mw = margin_mw - value(self._reach[t][index], solution)
+            for step in (step for step, mw in enumerate(errors_mw) if mw > spare_mw):
+                event = Event(step, ((index, 0.0),))
+                if event not in self._events[t] and self._chance(event, t) > self._limit:
+                    short_mw[event] = errors_mw[step] - spare_mw
+        least_mw = max(short_mw.values(), default=0.0) / 2
+        self._add_events([event for event, mw in short_mw.items() if mw > least_mw], t)
+
     def separate(self, schedule: Schedule, t: int) -> None:
         """Add events that a failing period leaves uncovered."""
         before, known = len(self._family), self._events[t]
@@ -91,9 +105,7 @@ class OutageCuts:
             total += chance
         if total <= self._limit:
             return
-        for member in (member for event in new for member in event.ancestry()):
-            if member not in known:
-                self._add_event(member, t)
+        self._add_events(new, t)
         self._add_precedence(t)
         self._add_budget(t, self._may_run[:, t])
         if len(self._family) == before:
@@ -172,6 +184,11 @@ class OutageCuts:
         before = len(self._added)
         self._added.add(key)
         return len(self._added) > before
+
+    def _add_events(self, events: Iterable[Event], t: int) -> None:
+        for member in (member for event in events for member in event.ancestry()):
+            if member not in self._events[t]:
+                self._add_event(member, t)
 
     def _add_event(self, event: Event, t: int) -> None:
         x, known = self._x, self._events[t]
