@@ -21,20 +21,18 @@ def frontier() -> None:
     """Eight limits in one command, against eight commands."""
     alone = [command("solve", "rts79", "--max-risk", limit) for limit in LIMITS]
     risks = "--risks", ",".join(map(str, LIMITS))
-    joint, shared = (command("frontier", "rts79", *risks, "--jobs", n) for n in (1, 2))
+    joint, single = (command("frontier", "rts79", *risks, *more) for more in ([], ["--threads", 1]))
     points, alone_s = joint.summary["tables"]["frontier"], sum(run.wall_s for run in alone)
     solving_s = sum(run.spent_s("total") for run in alone), sum(p["time_s"] for p in points)
     table("rts79 at eight limits", "", "Separate solves, s", "Frontier, s")
     row("Whole processes", f"{alone_s:.1f}", f"{joint.wall_s:.1f}")
     row("Solving alone", *(f"{seconds:.1f}" for seconds in solving_s))
+    print(f"\nOn one core it takes {single.wall_s / alone_s:.2f} of the separate solves' time.")
     ratio = joint.wall_s / alone_s
+    same = [p["cost"] for p in points] == [p["cost"] for p in single.summary["tables"]["frontier"]]
     targets(
         ("At most 0.4 of the time of separate solves", f"{ratio:.2f}", ratio <= 0.4),
-        (
-            "The same with two jobs",
-            f"{shared.wall_s / alone_s:.2f}",
-            shared.wall_s <= 0.4 * alone_s,
-        ),
+        ("The same costs on one core", "yes" if same else "no", same),
         _agreeing(points, [run.summary for run in alone]),
     )
 

@@ -7,7 +7,7 @@ import pytest
 
 import ucmodel
 from tests.studies.helpers import Faulty, least_cost, risk_within, small_case
-from ucmodel.studies import runner
+from ucmodel.studies import executors
 from ucmodel.studies.runner import Runner
 
 distributed = pytest.importorskip("distributed")
@@ -73,7 +73,7 @@ def test_a_killed_worker_costs_no_run(client, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(run, monkeypatch):
-    monkeypatch.setattr(runner, "_CONNECT_S", 0.2)
+    monkeypatch.setattr(executors, "_CONNECT_S", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -1,5 +1,7 @@
 import dataclasses
 import json
+import os
+from collections import Counter
 
 import pandas as pd
 import pytest
@@ -121,6 +123,26 @@ def test_a_worker_keeps_its_model_along_a_chain_only(monkeypatch):
         result = Run.of("", small_case(), {"max_risk": limit, "gap": 0}, chain=chain)()
         assert result.cost == pytest.approx(least_cost(risk_within(limit)))
     assert len(begun) == 2
+
+
+@pytest.mark.parametrize(
+    ("cores", "options", "processes"),
+    [(1, {}, 1), (4, {}, 2), pytest.param(4, {"threads": 2}, 1, marks=pytest.mark.slow)],
+)
+def test_alternate_limits_share_a_process_and_a_second_core_takes_the_others(
+    cores, options, processes, monkeypatch, tmp_path
+):
+    def note_process(model):
+        with (tmp_path / "processes").open("a") as file:
+            print(os.getpid(), file=file)
+
+    monkeypatch.setattr("ucmodel.studies.runner.spare_cores", lambda: cores)
+    limits = [0.02, 5e-3, 1e-3, 3e-5]
+    study = ucmodel.frontier(small_case(), limits, gap=0, customize=note_process, **options)
+    solves = Counter((tmp_path / "processes").read_text().split())
+    assert list(solves.values()) == [len(limits) // processes] * processes
+    costs = [least_cost(risk_within(limit)) for limit in limits]
+    assert study.table["cost"].tolist() == pytest.approx(costs)
 
 
 def test_the_command_prints_and_saves(run, tmp_path):

@@ -12,7 +12,7 @@ import pytest
 import ucmodel
 from tests.studies.helpers import Faulty, least_cost, risk_within, small_case
 from ucmodel.errors import InputError
-from ucmodel.studies import runner
+from ucmodel.studies import executors
 from ucmodel.studies.runner import Runner, remarks
 from ucmodel.studies.runs import Run, code_digest
 
@@ -48,7 +48,7 @@ def test_any_executor_serves_and_is_left_open(pool):
 
 
 def test_a_run_that_fails_crashes_or_overruns_is_a_row_and_is_not_saved(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "GRACE_S", 0.2)
+    monkeypatch.setattr(executors, "GRACE_S", 0.2)
     labels = ["hangs", "raises", "crashes", "chatters"]
     runs = [
         Faulty.of(label, small_case(), {"time_limit_s": 0.2 if label == "hangs" else 60 + number})

@@ -17,8 +17,13 @@ def spare_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def threads_are_free(settings: SolveSettings) -> bool:
+    """Whether their number is ours to choose. Other solvers may not repeat a run on several."""
+    return "threads" not in settings.model_fields_set and settings.solver == "highs"
+
+
 def on_cores(settings: SolveSettings, cores: int) -> SolveSettings:
-    """Settings with a number of threads. Other solvers may not repeat a run on several."""
-    if "threads" in settings.model_fields_set or settings.solver != "highs":
+    """Settings with a number of threads."""
+    if not threads_are_free(settings):
         return settings
     return settings.replace(threads=max(min(cores, MOST_BY_DEFAULT), 1))

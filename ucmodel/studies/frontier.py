@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import uuid
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from typing import Any, Literal, Unpack
@@ -82,7 +81,8 @@ def frontier(
         raise InputError(Problem(message, "Keep one of them", field="voll_per_mwh"))
     if risks is None:
         risks = _spanning_limits(common, criterion, points)
-    runs = _point_runs(loaded, criterion, listed(risks, "risks"), held)
+    chains = runner.new_chains() if held.get("method", "optimal") == "optimal" else [None]
+    runs = _point_runs(loaded, criterion, listed(risks, "risks"), held, chains)
     policies = [] if rules is None else read_policies(rules)
     by_rule = [Run.of(rule.label, loaded, given | rule.options()) for rule in policies]
     function = packed(customize)
@@ -163,14 +163,20 @@ def _round_up(value: float, digits: int) -> float:
     return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
 
 
-def _point_runs(case: Case, criterion: str, limits: list[Any], held: dict[str, Any]) -> list[Run]:
+def _point_runs(
+    case: Case,
+    criterion: str,
+    limits: list[Any],
+    held: dict[str, Any],
+    chains: Sequence[str | None],
+) -> list[Run]:
     if any(limit is None for limit in limits):
         raise InputError(Problem("None is not a limit", "Give probabilities", field=criterion))
-    chain = uuid.uuid4().hex if held.get("method", "optimal") == "optimal" else None
     checked = {getattr(Criteria(**{criterion: limit}), criterion) for limit in limits}
+    loosest_first = [{criterion: p} for p in sorted(checked, reverse=criterion != "min_normal")]
     return [
-        Run.of(str(Criteria(**limit)), case, held | limit, chain=chain)
-        for limit in ({criterion: p} for p in sorted(checked, reverse=criterion != "min_normal"))
+        Run.of(str(Criteria(**limit)), case, held | limit, chain=chains[k % len(chains)])
+        for k, limit in enumerate(loosest_first)
     ]
 
 

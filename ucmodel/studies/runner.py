@@ -1,22 +1,18 @@
-"""Running a study's runs, here or on a cluster, and keeping each as soon as it is done."""
+"""Running a study's runs, and keeping each as soon as it is done."""
 
-import contextlib
-import itertools
 import os
-import queue
 import re
 import shutil
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent import futures
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ucmodel.atomic_files import check_folder
 from ucmodel.case import SolveSettings
-from ucmodel.case.cores import on_cores, spare_cores
+from ucmodel.case.cores import on_cores, spare_cores, threads_are_free
 from ucmodel.case.plausibility import WARNING
 from ucmodel.case.settings import PricedOptions, SolveOptions
 from ucmodel.case.versions import format_version
@@ -24,25 +20,22 @@ from ucmodel.errors import InputError, Problem, name_some, raise_any
 from ucmodel.results.caveats import caveats
 from ucmodel.results.result import Result
 from ucmodel.results.saved import load_result
+from ucmodel.studies.executors import in_processes, on_executor
 from ucmodel.studies.parameters import unknown_names
 from ucmodel.studies.runs import MET, Run, check_runs, code_digest, figures
-from ucmodel.studies.workers import Failure, call_in_worker, stop_calls
+from ucmodel.studies.workers import Failure
 
 MOST_JOBS = 256
 
-#: A run is stopped once it has taken this long beyond one and a half times its time limit.
-GRACE_S = 30.0
-
-_MOST_PENDING = 1024
-_CONNECT_S = 10
-_MOST_NOTES = 10
+_FEWEST_CHAINS, _MOST_NOTES = 2, 10
 
 
 class FrontierOptions(SolveOptions, total=False):
     """The keywords of every study."""
 
     jobs: int
-    """The number of local processes that share the runs. It is 1 by default."""
+    """The number of local processes that share the runs. It is 1 by default, but a frontier takes
+    two if it has two cores and `threads` is not given."""
     executor: Any
     """In place of `jobs`, a `concurrent.futures` executor, a Dask client or the address of a Dask
     scheduler."""
@@ -96,7 +89,8 @@ class Runner:
 
     def run(self, runs: Sequence[Run], *, keep_results: bool = False) -> list[Outcome]:
         """Check every run, then carry out those that are not yet saved."""
-        cores = spare_cores() // int(self.jobs) if self.executor is None else 1
+        processes = self._processes(runs)
+        cores = spare_cores() // processes if self.executor is None else 1
         runs = [replace(run, settings=on_cores(run.settings, cores)) for run in runs]
         check_runs(runs)
         # An executor's workers may have a solver that this machine lacks.
@@ -124,12 +118,31 @@ class Runner:
                 record(run, saved, resumed=True)
         report(len(done), len(runs))
         if waiting := [run for run in runs if run not in done]:
-            with self._executor() as executor, _submitted(executor, waiting) as answers:
+            with (
+                in_processes(waiting, processes)
+                if self.executor is None
+                else on_executor(waiting, self.executor)
+            ) as answers:
                 for run, answer in answers:
                     self._save(run, answer)
                     record(run, answer, resumed=False)
                     report(len(done), len(runs))
         return [done[run] for run in runs]
+
+    def new_chains(self) -> list[str | None]:
+        """Names for the chains among which to deal runs that build on one another.
+
+        Their number does not depend on the machine, so neither do the answers. An executor gives
+        each run to whichever worker is free, so there no run may build on another.
+        """
+        if self.executor is not None:
+            return [None]
+        return [uuid.uuid4().hex for _ in range(max(int(self.jobs), _FEWEST_CHAINS))]
+
+    def _processes(self, runs: Sequence[Run]) -> int:
+        """A core gains more on a chain of its own than as one more thread of another."""
+        chains = {run.chain for run in runs if run.chain and threads_are_free(run.settings)}
+        return max(int(self.jobs), min(len(chains), spare_cores()))
 
     def _folder(self, run: Run) -> Path | None:
         return None if self.runs_folder is None else Path(self.runs_folder) / run.digest
@@ -166,88 +179,12 @@ class Runner:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
-    @contextlib.contextmanager
-    def _executor(self) -> Iterator[futures.Executor]:
-        with contextlib.ExitStack() as stack:
-            given = self.executor
-            if given is None:
-                # Each thread only waits for a worker process.
-                given = stack.enter_context(futures.ThreadPoolExecutor(int(self.jobs)))
-            elif isinstance(given, str):
-                given = stack.enter_context(_connect(given))
-            if hasattr(given, "get_executor"):
-                given = given.get_executor(pure=False)
-            if not hasattr(given, "submit"):
-                remedy = "Give a concurrent.futures executor, a Dask client or its address"
-                raise InputError(Problem(f"{given!r} cannot run a study", remedy, field="executor"))
-            yield given
-
 
 def _check_solvers(runs: Sequence[Run]) -> None:
     for name in sorted({run.settings.solver for run in runs} - {SolveSettings().solver}):
         from ucmodel.solvers.other_solvers import require_solver
 
         require_solver(name)
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        remedy = "Install it with: pip install 'dask[distributed]'"
-        raise InputError(Problem("this needs Dask", remedy, field="executor")) from None
-    try:
-        return Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        message = f"no Dask scheduler answers at {address} ({error})"
-        remedy = "Give its address as tcp://HOST:PORT"
-        raise InputError(Problem(message, remedy, field="executor")) from None
-
-
-Answers = Iterator[tuple[Run, Result | Failure]]
-
-
-@contextlib.contextmanager
-def _submitted(executor: futures.Executor, runs: Sequence[Run]) -> Iterator[Answers]:
-    """The runs' answers as they come. Leaving early cancels the rest."""
-    owner, waiting = uuid.uuid4().hex, iter(runs)
-    pending: dict[futures.Future[Result | Failure], Run] = {}
-    # `futures.wait` locks every future, and Ctrl-C can leave them locked, which hangs the executor.
-    done: queue.SimpleQueue[futures.Future[Result | Failure]] = queue.SimpleQueue()
-
-    def answers() -> Answers:
-        while True:
-            for run in itertools.islice(waiting, _MOST_PENDING - len(pending)):
-                try:
-                    timeout_s = 1.5 * run.settings.time_limit_s + GRACE_S
-                    pending[future := executor.submit(call_in_worker, run, timeout_s, owner)] = run
-                    future.add_done_callback(done.put)
-                except Exception as error:
-                    yield run, Failure.of(error)
-                    break
-            else:
-                if not pending:
-                    return
-                # Waking each second lets Ctrl-C through on every platform.
-                try:
-                    future = done.get(timeout=1)
-                except queue.Empty:
-                    continue
-                yield pending.pop(future), _answer(future)
-
-    try:
-        yield answers()
-    finally:
-        for future in pending:
-            future.cancel()
-        stop_calls(owner)
-
-
-def _answer(future: "futures.Future[Result | Failure]") -> Result | Failure:
-    try:
-        return future.result()
-    except Exception as error:
-        return Failure.of(error)
 
 
 def tally(outcomes: Sequence[Outcome]) -> dict[str, Any]:

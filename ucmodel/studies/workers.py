@@ -58,6 +58,8 @@ class _Worker:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._killed_because = ""
+        #: The thread that it last worked for.
+        self.caller = threading.current_thread()
 
     @property
     def alive(self) -> bool:
@@ -114,11 +116,14 @@ class _Pool:
         with self._lock:
             if owner in self._stopped:
                 return None
-            worker = next((worker for worker in reversed(self._idle) if worker.alive), None)
+            # A thread keeps its worker, so what one call leaves there is at hand for the next.
+            idle, caller = [w for w in reversed(self._idle) if w.alive], threading.current_thread()
+            own = [worker for worker in idle if worker.caller is caller]
+            worker = next(iter(own or [w for w in idle if not w.caller.is_alive()]), None)
             if worker:
                 self._idle.pop(worker).cancel()
             worker = worker or _Worker()
-            self._busy[worker] = owner
+            worker.caller, self._busy[worker] = caller, owner
             return worker
 
     def give_back(self, worker: _Worker) -> None:
