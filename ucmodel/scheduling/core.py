@@ -25,7 +25,7 @@ from ucmodel.solvers.request import Outcome, Rows
 
 _ROUNDS, _WHOLE = 8, 1 - 1e-6
 #: The first price is that at which the merit order would meet this multiple of load and reserve.
-_GENEROUS = 1.1
+_GENEROUS = 1.05
 #: A core may fall short of the load or a reserve, at this multiple of the last price for that.
 _PENALTY_GROWTH = 5
 #: The share of the gap that may be left between a core's cost and the bound.
