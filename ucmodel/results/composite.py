@@ -1,7 +1,8 @@
 """The composite risk of a schedule's periods, examined as deeply as the limits call for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
@@ -23,8 +24,8 @@ _REPORTED_SHARE, _USUAL_LIMIT = 0.01, 1e-3
 #: A result examines at least this many states. They cost little, and cover a small system entirely.
 _FEWEST_STATES = 2_000
 #: The search for a verdict stops once it has examined more than this many states, and what is
-#: unexamined is below this share of the limit.
-_MANY_STATES, _FINEST_SHARE = 100_000, 1e-3
+#: unexamined is below the first of these shares of the limit, or in a `trial` the second.
+_MANY_STATES, _FINEST_SHARE, _TRIAL_SHARE = 100_000, 1e-3, 0.02
 #: The test of a state needs a shift factor for each line and bus.
 _MOST_SHIFT_FACTORS = 25_000_000
 
@@ -72,6 +73,7 @@ class CompositeAssessor:
         limits = criteria.max_risk, criteria.min_normal and 1 - criteria.min_normal
         #: The tighter of the limits, as a probability of failing.
         self.limit = min(filter(None, limits), default=None)
+        self._finest_share = _FINEST_SHARE
         self._verdict = lru_cache(4096)(self._examine_for_verdict)
         self._reported = lru_cache(4096)(self._examine_for_report)
         self._failures = lru_cache(2 * min(assessor.case.periods, 48))(self._examine_failures)
@@ -116,9 +118,23 @@ class CompositeAssessor:
             remedy = f"{_ON_ONE_BUS}, or set a limit above {4 * plan.remainder:.1g}"
             raise InputError(Problem(message, remedy, field="risk_scope"))
 
+    @contextmanager
+    def trial(self, checkpoint: Callable[[], None], *, may_pass_over: bool) -> Iterator[None]:
+        """For a search's schedules. `checkpoint` is called often, and may raise an exception.
+
+        A period on its very limit takes a great many states to judge. If the search `may_pass_over`
+        such a schedule, it fails sooner. What passes here passes anywhere.
+        """
+        self.system.delivery.checkpoint = checkpoint
+        self._finest_share = _TRIAL_SHARE if may_pass_over else _FINEST_SHARE
+        try:
+            yield
+        finally:
+            self.system.delivery.checkpoint, self._finest_share = None, _FINEST_SHARE
+
     def verdict(self, schedule: Schedule, t: int) -> CompositeFigures:
         """Figures that are only as precise as it takes to tell whether the limits are met."""
-        return self._verdict(*self._key(schedule, t))
+        return self._verdict(*self._key(schedule, t), self._finest_share)
 
     def figures(self, schedule: Schedule, t: int) -> CompositeFigures:
         """Figures with the same verdict, and a remainder that is small beside the limit."""
@@ -126,8 +142,7 @@ class CompositeAssessor:
 
     def failures(self, schedule: Schedule, t: int) -> Undelivered:
         """The failing states behind a `verdict`."""
-        period, generation = self._key(schedule, t)
-        return self._failures(period, self._verdict(period, generation).depth)[0]
+        return self._failures(self.by_bus.period(schedule, t), self.verdict(schedule, t).depth)[0]
 
     def examination(self, schedule: Schedule, t: int) -> Examination:
         """All that is behind a period's `figures`."""
@@ -164,18 +179,26 @@ class CompositeAssessor:
             math.inf if criteria.min_normal is None else states.normal - criteria.min_normal,
         )
 
+    def _is_decided(self, found: CompositeFigures) -> bool:
+        passes = self._assessor.states_pass
+        return passes(found.states) or not passes(found.at_best)
+
     def _examine_for_verdict(
-        self, period: Period, generation: risk.OperatingStates
+        self, period: Period, generation: risk.OperatingStates, finest_share: float
     ) -> CompositeFigures:
         if self.system.always_delivers:
             return CompositeFigures(generation)
-        limit, passes = self.limit or _USUAL_LIMIT, self._assessor.states_pass
+        if finest_share < _TRIAL_SHARE:
+            rough = self._verdict(period, generation, _TRIAL_SHARE)
+            if self._is_decided(rough):
+                return rough
+        limit = self.limit or _USUAL_LIMIT
         plan = self.system.plan(period, min(max(self._room(generation) / 2, limit / 20), 0.1))
         while True:
             found = self._examine(plan, generation)
-            if passes(found.states) or not passes(found.at_best):
+            if self._is_decided(found):
                 return found
-            given_up = plan.states > _MANY_STATES and plan.remainder < _FINEST_SHARE * limit
+            given_up = plan.states > _MANY_STATES and plan.remainder < finest_share * limit
             if given_up or (deeper := self.system.deeper(plan)) is None:
                 return found
             wanted = max(0.8 * self._room(found.at_best), plan.remainder / 30)
@@ -191,7 +214,7 @@ class CompositeAssessor:
         plan = self.system.plan(period, wanted, min(_FEWEST_STATES, self.system.most_states // 4))
         if self.limit is None or not self._assessor.states_pass(generation):
             return self._examine(plan, generation)
-        verdict = self._verdict(period, generation)
+        verdict = self._verdict(period, generation, _FINEST_SHARE)
         if plan.depth <= verdict.depth:
             return verdict
         found, passes = self._examine(plan, generation), self._assessor.states_pass

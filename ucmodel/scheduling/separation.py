@@ -1,6 +1,7 @@
 """Separation: finding where a schedule fails its criteria, and the cuts that exclude it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from risk.outages.convolution import Floats
@@ -14,7 +15,7 @@ from ucmodel.results.schedule import Schedule
 from ucmodel.scheduling.criteria import SEPARATORS
 from ucmodel.scheduling.criteria.base import Separator
 from ucmodel.scheduling.master import MasterProblem
-from ucmodel.solvers.clock import Clock, Pace
+from ucmodel.solvers.clock import Clock, OutOfTimeError, Pace
 
 #: The failing periods under each criterion that has any.
 Failures = dict[Separator[Any], list[int]]
@@ -50,10 +51,13 @@ class Separation:
             self.separators = [k(self.master, c) for k, c in zip(kinds, criteria, strict=True)]
             self.master.finish(customize)
         self.has_indicators = any(separator.has_indicators for separator in self.separators)
+        self.has_weak_cuts = any(separator.has_weak_cuts for separator in self.separators)
+        #: Whether the search has a schedule, and so can do without one that is hard to judge.
+        self.has_incumbent = False
 
     def tighten(self, assessor: Assessor, clock: Clock) -> None:
         """Take up tighter limits of the same kinds, keeping every cut."""
-        self.master.assessor, self.master.clock = assessor, clock
+        self.master.assessor, self.master.clock, self.has_incumbent = assessor, clock, False
         criteria = {type(criterion): criterion for criterion in assessor.criteria}
         for separator in self.separators:
             separator.tighten(criteria[type(separator.criterion)])
@@ -66,7 +70,7 @@ class Separation:
 
     def failures(self, schedule: Schedule, periods: Collection[int] | None = None) -> Failures:
         """Where a schedule misses the criteria, or could not be checked in time."""
-        with self.master.clock.timing("risk"):
+        with self._checking():
             named, periods = self.master.named(schedule), periods or self.master.x.periods
             return {
                 s: found for s in self.separators if (found := self._failing(s, named, periods))
@@ -78,7 +82,23 @@ class Separation:
         if separator.complete:
             return sorted(separator.failing(named, periods))
         pace = Pace(self.master.clock)
-        return [t for t in sorted(periods) if pace.must_hurry() or separator.failing(named, [t])]
+        try:
+            return [
+                t for t in sorted(periods) if pace.must_hurry() or separator.failing(named, [t])
+            ]
+        except OutOfTimeError:
+            return sorted(periods)
+
+    @contextmanager
+    def _checking(self) -> Iterator[None]:
+        """One examination of a network's states may outlast the run, so it is on the clock."""
+        clock, composite = self.master.clock, self.master.assessor.composite
+        with ExitStack() as stack:
+            stack.enter_context(clock.timing("risk"))
+            if composite is not None:
+                trial = composite.trial(clock.raise_if_overdue, may_pass_over=self.has_incumbent)
+                stack.enter_context(trial)
+            yield
 
     def cut_relaxation(self, solution: Floats) -> bool:
         """Add the cuts that a fractional solution violates, and say whether there were any."""
@@ -91,7 +111,7 @@ class Separation:
     def cut(self, solution: Floats, schedule: Schedule, failures: Failures) -> bool:
         """Add cuts that exclude a failing schedule, and say whether there were any."""
         before = self.master.row_count
-        with self.master.clock.timing("risk"):
+        with self._checking(), suppress(OutOfTimeError):
             for separator, periods in failures.items():
                 for t in self.master.clock.in_time(periods):
                     separator.cut(solution, schedule, [t])
@@ -107,10 +127,12 @@ class Separation:
 
     def restrictions(self, schedule: Schedule, failures: Failures, extra: float) -> list[Row]:
         """Heuristic constraints that ask each failing period for the reserve that it lacks."""
-        with self.master.clock.timing("risk"):
-            failed = [(s, t) for s, periods in failures.items() for t in periods]
-            failed_in_time = self.master.clock.in_time(failed)
-            return [row for s, t in failed_in_time for row in s.restrictions(schedule, t, extra)]
+        rows: list[Row] = []
+        with self._checking(), suppress(OutOfTimeError):
+            for separator, periods in failures.items():
+                for t in self.master.clock.in_time(periods):
+                    rows += separator.restrictions(schedule, t, extra)
+        return rows
 
     def indicators(self, *, minor: bool = False) -> list[int]:
         """The columns of the binaries in the cuts, or of those too `minor` to branch on."""

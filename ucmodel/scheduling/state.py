@@ -82,6 +82,7 @@ class SearchState:
             if self.incumbent is None and not self.clock.expired:
                 self._keep_time_back(named)
             self.incumbent = Incumbent(schedule, cost, solution, duals)
+            self.separation.has_incumbent = True
         return True
 
     def _keep_time_back(self, named: Schedule) -> None:

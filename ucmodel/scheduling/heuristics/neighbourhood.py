@@ -13,7 +13,7 @@ from ucmodel.scheduling.separation import Failures, failing_periods
 from ucmodel.scheduling.state import SearchState
 from ucmodel.solvers.request import Outcome, SolveRequest
 
-_REPAIR_ROUNDS, _COVER_ROUNDS = 12, 2
+_REPAIR_ROUNDS, _CUT_ROUNDS, _COVER_ROUNDS = 12, 3, 2
 _NODE_LIMIT, _FIRST_STAGE_NODES, _FEW_NODES = 200, 50, 20
 #: The `extra` reserve for a first schedule, under a criterion whose cuts are weak.
 _AMPLE = 0.02
@@ -43,6 +43,8 @@ class PrimalHeuristics:
         #: Those of the best schedule of the last solve that was checked.
         self.failures: Failures = {}
         self._start: Flags | None = None
+        sizes_mw = self._master.fleet.available_mw.max(axis=1)
+        self._small = sizes_mw <= _SMALL_SHARE * sizes_mw.max()
 
     def begin_with(self, schedule: Schedule) -> None:
         """Try a known schedule. Only the model can tell if it meets a user's constraints."""
@@ -63,26 +65,15 @@ class PrimalHeuristics:
         self.repair(outcome)
 
     def search_large_first(self, guide: Floats, free: Flags, step: str) -> None:
-        """The same in two stages: the large units, while any small one may run in part; the rest.
-
-        A large unit that runs in part takes little from the regulating margin if it fails, so
-        `guide` understates how many small units must run beside it.
-        """
-        master, cost = self._master, self._state.cost
-        sizes_mw = master.fleet.available_mw.max(axis=1, keepdims=True)
-        small = np.broadcast_to(sizes_mw <= _SMALL_SHARE * sizes_mw.max(), free.shape)
-        limits = self._near(guide, free | small)
-        request = self._request(None, **limits, node_limit=_FIRST_STAGE_NODES)
-        request.integer[~np.isin(range(len(request.integer)), master.on[~small])] = False
-        if (outcome := master.solve(request)).cost < cost:
-            guide = outcome.solutions[0][master.on]
-        if outcome.cost < cost or cost == math.inf:
-            self.search_near(guide, widen(fractional(guide), 2), step)
+        """The same in two stages. All small units are free too, as more of them may be needed."""
+        outcome = self._solve_large_first(guide, free | self._small[:, None])
+        self.check_and_cut(outcome, step)
+        self.repair(outcome)
 
     def improve_near(self, guide: Floats) -> None:
         """A short search where `guide` is fractional, for a schedule that beats the incumbent."""
         free, cost = widen(fractional(guide), 2), self._state.cost
-        if self._separation.has_indicators:
+        if self._separation.has_indicators or self._separation.has_weak_cuts:
             self.search_large_first(guide, free, "near a node")
             return
         outcome = self._solve(**self._near(guide, free), node_limit=_FEW_NODES)
@@ -113,16 +104,26 @@ class PrimalHeuristics:
         separation, self.failures = self._separation, {}
         for solution in outcome.solutions[:1]:
             separation.cut_objective(solution, self._state.gap / 20)
-        for rank, solution in enumerate(outcome.solutions):
             schedule = self._master.schedule(solution)
-            if not (failures := separation.failures(schedule)):
-                self._offer(schedule, solution)
-                break
-            if rank == 0:
+            if failures := separation.failures(schedule):
                 self.failures = failures
                 separation.cut(solution, schedule, failures)
                 self._repair_without_solving(schedule)
+                self._offer_any(outcome.solutions[1:])
+            else:
+                self._offer(schedule, solution)
         self._state.record(step, len(failing_periods(self.failures)))
+
+    def _offer_any(self, solutions: list[Floats]) -> None:
+        """Offer the first that passes. Each is likeliest to fail where the solve's best did."""
+        failures, master = self._separation.failures, self._master
+        for solution in solutions:
+            if master.matrix.cost[: len(solution)] @ solution >= self._state.cost:
+                return
+            schedule = master.schedule(solution)
+            if not (failures(schedule, failing_periods(self.failures)) or failures(schedule)):
+                self._offer(schedule, solution)
+                return
 
     def repair(self, outcome: Outcome, example: Schedule | None = None) -> None:
         """Make the schedule just checked pass."""
@@ -136,12 +137,12 @@ class PrimalHeuristics:
     def _search_where_failing(self, outcome: Outcome) -> Outcome:
         """Solve the failing periods again and again, which finds their cuts at little cost."""
         failed = np.zeros(self._master.on.shape, dtype=bool)
-        for _ in range(_REPAIR_ROUNDS):
+        for _ in range(_CUT_ROUNDS):
             if not self.failures or self._state.over or outcome.cost >= self._state.cost:
                 break
             failed[:, failing_periods(self.failures)] = True
             on, free = self._master.schedule(outcome.solutions[0]).on, widen(failed, 2)
-            if not (found := self._solve(at_least=on & ~free, at_most=on | free)).solutions:
+            if not (found := self._solve_large_first(on.astype(float), free)).solutions:
                 break
             self.check_and_cut(outcome := found, "failing periods")
         return outcome
@@ -185,6 +186,20 @@ class PrimalHeuristics:
         if self._needs_more_room(outcome):
             return self._solve(example, at_least=limits["at_least"])
         return outcome
+
+    def _solve_large_first(self, guide: Floats, free: Flags) -> Outcome:
+        """Decide the large units while the small ones may run in part, and then round those.
+
+        A solver that meets both at once branches on the small ones, and finds far dearer schedules.
+        """
+        master, cost = self._master, self._state.cost
+        request = self._request(None, **self._near(guide, free), node_limit=_FIRST_STAGE_NODES)
+        request.integer[~np.isin(range(len(request.integer)), master.on[~self._small])] = False
+        if (outcome := master.solve(request)).cost < cost:
+            guide = outcome.solutions[0][master.on]
+        elif cost < math.inf:
+            return Outcome()
+        return self._solve_near(guide, widen(fractional(guide), 2), None)
 
     def _needs_more_room(self, outcome: Outcome) -> bool:
         """Whether a solve found nothing, and not because all was dearer than the incumbent."""

@@ -37,7 +37,7 @@ _STEP = "tree search"
 def suits_tree_search(state: SearchState) -> bool:
     """Whether it is likely to beat the MILP solver, whose own cuts and presolve it lacks."""
     master, fleet = state.master, state.master.fleet
-    many_cuts = any(separator.has_weak_cuts for separator in state.separation.separators)
+    many_cuts = state.separation.has_weak_cuts
     return (
         master.settings.solver == "highs"
         and not (master.open_slacks or master.is_large)
