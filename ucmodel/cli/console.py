@@ -1,6 +1,5 @@
 """The two streams: results on standard output, progress and notes on standard error."""
 
-import json
 import os
 import re
 import sys
@@ -9,6 +8,8 @@ from itertools import islice
 from typing import Any
 
 from rich.console import Console
+
+from ucmodel.cli import indented_json
 
 
 class _Stream(Console):
@@ -54,8 +55,8 @@ def print_json(document: Any) -> None:
     """Print strict JSON."""
     try:
         # In batches: a month's schedule, as one string, would outweigh its solve.
-        pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(document)
-        while batch := "".join(islice(pieces, 10_000)):
+        pieces = indented_json.pieces(document)
+        while batch := "".join(islice(pieces, 1000)):
             sys.stdout.write(batch)
         print(flush=True)
     except BrokenPipeError:

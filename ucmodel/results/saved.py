@@ -83,10 +83,14 @@ def tables(result: Result | StudyResult) -> Mapping[str, pd.DataFrame]:
 
 def summary(result: Result | StudyResult) -> dict[str, Any]:
     """What summary.json holds."""
-    own = _schedule_summary(result) if isinstance(result, Result) else _study_summary(result)
+    if isinstance(result, Result):
+        version = format_version(result.case, result.settings)
+        own = _schedule_summary(result, version)
+    else:
+        version, own = result.format_version, _study_summary(result)
     files = {f"{name}.csv": describe_table(frame) for name, frame in tables(result).items()}
     whole = {
-        "format_version": _version(result),
+        "format_version": version,
         **own,
         "warnings": result.warnings,
         "versions": result.versions,
@@ -94,18 +98,12 @@ def summary(result: Result | StudyResult) -> dict[str, Any]:
     return dict(strict({**whole, "files": files}))
 
 
-def _version(result: Result | StudyResult) -> int:
-    if isinstance(result, StudyResult):
-        return result.format_version
-    return format_version(result.case, result.settings)
-
-
 def total(table: pd.DataFrame, column: str) -> float:
     """The sum of a column; NaN if the table lacks it, or no row has a figure."""
     return float(table[column].astype(float).sum(min_count=1)) if column in table else math.nan
 
 
-def _schedule_summary(result: Result) -> dict[str, Any]:
+def _schedule_summary(result: Result, version: int) -> dict[str, Any]:
     case, risk = result.case, result.risk
     return {
         "kind": SCHEDULE,
@@ -133,9 +131,9 @@ def _schedule_summary(result: Result) -> dict[str, Any]:
             "periods": case.periods,
             "period_min": case.period_min,
         },
-        "criteria": spelt_out(case.criteria, "criteria", _version(result)),
-        "risk_settings": spelt_out(case.risk_settings, "risk_settings", _version(result)),
-        "settings": spelt_out(result.settings, "settings", _version(result)),
+        "criteria": spelt_out(case.criteria, "criteria", version),
+        "risk_settings": spelt_out(case.risk_settings, "risk_settings", version),
+        "settings": spelt_out(result.settings, "settings", version),
         "shortfalls": [dataclasses.asdict(shortfall) for shortfall in result.shortfalls],
         "violations": [dataclasses.asdict(violation) for violation in result.violations],
         "notes": result.notes,
