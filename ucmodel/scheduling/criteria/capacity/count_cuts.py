@@ -6,7 +6,8 @@ facets of the acceptable ones' convex hull are then the strongest cuts that a pe
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from pyomo.core import quicksum
@@ -18,6 +19,7 @@ from ucmodel.scheduling.criteria.capacity.hull import Hull, deepest_cuts
 from ucmodel.scheduling.criteria.capacity.requirements import Requirement
 from ucmodel.scheduling.master import MasterProblem
 from ucmodel.solvers.clock import Clock
+from ucmodel.solvers.threads import side_by_side
 
 #: The most entries in one table, and in all the different tables of a case.
 _MOST_ENTRIES, _MOST_IN_ALL = 2**21, 3 * 2**20
@@ -98,6 +100,23 @@ class CountHull:
         total = quicksum(weight * term for weight, term in weighted if weight)
         short, noise_mw = self._master.form.risk_short[self._t], self._master.scale.noise_mw
         return total + short >= least_mw - noise_mw
+
+
+def count_hulls(
+    master: MasterProblem, asked: Mapping[Requirement, tuple[list[Equivalents], Linear, int]]
+) -> dict[Requirement, CountHull]:
+    """Those that there is time for. Different tables are made side by side."""
+    made: dict[Requirement, CountHull] = {}
+    by_table: dict[Hashable, list[Requirement]] = {}
+    for need in asked:
+        by_table.setdefault(need.table_key, []).append(need)
+
+    def make(needs: list[Requirement]) -> None:
+        for need in master.clock.in_time(needs):
+            made[need] = CountHull(master, need, *asked[need])
+
+    side_by_side([partial(make, needs) for needs in by_table.values()], master.settings.threads)
+    return made
 
 
 def facets(periods: Sequence[CountHull], solution: Floats, clock: Clock) -> list[Row]:

@@ -12,7 +12,12 @@ from risk.outages.convolution import Floats
 from ucmodel.case.reliability import Reliability, Support
 from ucmodel.formulation.standby import Standby
 from ucmodel.formulation.variables import Linear, Row, is_zero
-from ucmodel.scheduling.criteria.capacity.count_cuts import CountHull, facets, tabled_classes
+from ucmodel.scheduling.criteria.capacity.count_cuts import (
+    CountHull,
+    count_hulls,
+    facets,
+    tabled_classes,
+)
 from ucmodel.scheduling.criteria.capacity.equivalent_units import (
     AtLeast,
     EquivalentCounts,
@@ -116,13 +121,12 @@ class CapacityCuts:
     def _count_hulls(self) -> list[list[CountHull]]:
         """By period, for each requirement whose commitments can be listed."""
         if self._hulls is None:
-            self._hulls = [[] for _ in self._requirements]
-            needs = {need: t for t, needs in enumerate(self._requirements) for need in needs}
-            clock = self._master.clock
-            tabled = {} if self._master.is_large else tabled_classes(needs, clock.limit_s)
-            for need, classes in clock.in_time(tabled.items()):
-                supply = self._supply(need, t := needs[need])
-                self._hulls[t].append(CountHull(self._master, need, classes, supply, t))
+            master = self._master
+            periods = {need: t for t, needs in enumerate(self._requirements) for need in needs}
+            tabled = {} if master.is_large else tabled_classes(periods, master.clock.limit_s)
+            asked = {n: (of, self._supply(n, periods[n]), periods[n]) for n, of in tabled.items()}
+            made = count_hulls(master, asked)
+            self._hulls = [[made[n] for n in needs if n in made] for needs in self._requirements]
         return self._hulls
 
     def separate_at(self, solution: Floats, t: int, thresholds_mw: Sizes) -> None:
