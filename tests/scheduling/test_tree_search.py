@@ -159,6 +159,15 @@ def test_the_search_is_the_same_on_one_to_four_threads_and_leaves_none_behind():
         pd.testing.assert_frame_equal(other.schedule, one.schedule, check_exact=True)
 
 
+@pytest.mark.slow
+def test_so_is_the_solvers_own_search(monkeypatch):
+    monkeypatch.setattr(outer_loop, "suits_tree_search", lambda _: False)
+    without_stronger_cuts(monkeypatch)
+    case = like_units(1, periods=12, max_risk=3e-4)
+    one, two = (ucmodel.solve(case, gap=1e-3, threads=n) for n in (1, 2))
+    assert "full solve" in steps(one) and one.lower_bound == two.lower_bound
+
+
 def test_it_is_chosen_for_a_day_of_like_units_and_not_for_a_few_hours_or_identical_ones():
     def suits(case):
         separation = Separation(Assessor(case), SolveSettings(), Clock(60))

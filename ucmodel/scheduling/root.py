@@ -54,7 +54,9 @@ class RootNode:
             heuristics.check_and_cut(Outcome([whole]), "first schedule")
         if self._relaxed.solutions and not state.over:
             guide = self._relaxed.solutions[0][master.on]
-            staged = state.separation.has_indicators and not master.is_large
+            # With a regulating margin or a store, one stage often ends several percent too dear.
+            misled = state.separation.has_indicators or (bool(master.x.opposed) and not before_tree)
+            staged = misled and not master.is_large
             search = heuristics.search_large_first if staged else heuristics.search_near
             search(guide, widen(fractional(guide), 2), "first schedule")
             # In a small model, a full solve does as well as any further search.

@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 
 from risk.outages.convolution import Floats
+from ucmodel.case.cores import MOST_BY_DEFAULT
 from ucmodel.solvers.clock import Clock
 from ucmodel.solvers.request import Indices, Outcome, Rows, SolveRequest
 
@@ -55,6 +56,9 @@ class _Highs:
     def __init__(self, request: SolveRequest, clock: Clock, threads: int = 1) -> None:
         self._clock, self._highs = clock, highspy.Highs()
         self._set(output_flag=False, threads=threads)
+        if threads <= MOST_BY_DEFAULT:
+            # Its parallel search gains nothing here, and its answer depends on the threads.
+            self._set(parallel="off")
         self._scale: Floats = np.empty(0)
         self._cost_scale = request.cost_scale
         self.add_columns(request.lower, request.upper, request.cost, request.scale)
