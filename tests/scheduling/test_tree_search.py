@@ -137,6 +137,15 @@ def test_the_first_bound_allows_for_each_outage_that_is_too_likely_to_leave_unco
     assert strong > 1.01 * first_bound()
 
 
+def test_a_common_outage_that_is_certain_costs_what_a_nearly_certain_one_does():
+    def cost(rate):
+        outage = {"name": "gas", "units": ["30-0", "30-1"], "failure_rate_per_year": rate}
+        case = like_units(0, periods=1, max_response_risk=1e-3, common_outages=[outage])
+        return ucmodel.solve(case, gap=1e-4).cost
+
+    assert cost(8760 / 4) == pytest.approx(cost(8760 / 4 - 1e-5), rel=1e-4)
+
+
 @pytest.mark.parametrize("criteria", [{"max_risk": 3e-4}, {"reserve": "15%"}], ids=str)
 def test_the_stronger_cuts_raise_the_first_bound(criteria, monkeypatch):
     def first_bound():

@@ -173,7 +173,7 @@ class OutageCuts:
         chances = (self._states(index, t)[left_mw] for index, left_mw in event.failures)
         return (
             self._errors[t].weights[event.step]
-            * self._combinations[event.causes]
+            * self._combinations.get(event.causes, 0.0)
             * math.prod(chances)
         )
 
