@@ -28,8 +28,12 @@ def test_tomorrow(example):
     plan, revised = found["plan"], found["revised"]
     assert (plan.status, revised.status) == ("optimal", "optimal")
     assert revised.cost > plan.cost
-    turbines = revised.tables["changes"].query("unit.str.startswith('turbine')")
-    assert turbines["now_off_in"].isna().all()
+    # In no period does one of the identical turbines take the place of another.
+    before, after = (
+        r.output_by_unit.filter(like="turbine").to_numpy() > 0 for r in (plan, revised)
+    )
+    assert before.shape[1] > 1
+    assert not ((after & ~before).any(axis=1) & (before & ~after).any(axis=1)).any()
     assert revised.output_by_unit[:12].to_numpy() == pytest.approx(plan.output_by_unit[:12].values)
     assert found["battery"]["output_mw"].min() < 0 < found["battery"]["output_mw"].max()
 
