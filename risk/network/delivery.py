@@ -39,7 +39,7 @@ class Delivery:
         #: Batches of states share nothing, so the verdicts are the same on any number of threads.
         self.threads = 1
         #: Called often during long work, which it may end by raising an exception.
-        self.checkpoint: Callable[[], None] | None = None
+        self.checkpoint: Callable[[], None] = lambda: None
         self._islands = [Islands(network, ())]
         self._by_removed: dict[tuple[int, ...], int] = {(): 0}
         self._removed: dict[tuple[int, ...], tuple[int, ...]] = {}
@@ -54,7 +54,7 @@ class Delivery:
         matrices = self._islands[0].transfer_matrices(lines)
         splits = np.abs(np.linalg.det(matrices)) < SINGULAR
         for row in np.flatnonzero(splits | np.isin(lines, self.network.links).any(axis=1)):
-            self._may_stop()
+            self.checkpoint()
             removed = self._splitting(tuple(line for line in lines[row].tolist() if line < spare))
             islands[row] = self._position_of(removed)
             within[row] = [spare if line in removed else line for line in lines[row].tolist()]
@@ -64,10 +64,6 @@ class Delivery:
         islands[np.abs(np.linalg.det(matrices)) < SINGULAR] = _UNKNOWN
         matrices[islands == _UNKNOWN] = np.eye(lines.shape[1])
         return LineOutages(lines, islands, within, np.asarray(np.linalg.inv(matrices), float))
-
-    def _may_stop(self) -> None:
-        if self.checkpoint is not None:
-            self.checkpoint()
 
     def _splitting(self, out: tuple[int, ...]) -> tuple[int, ...]:
         """The links among some lines out, and the lines whose ends no others join."""
@@ -117,7 +113,7 @@ class Delivery:
         positions, batch = outages.islands[which], _BATCH_VALUES // (buses + self.network.lines) + 1
 
         def states(position: int, rows: Positions) -> Outaged:
-            self._may_stop()
+            self.checkpoint()
             within, inverses = outages.within[which[rows]], outages.inverses[which[rows]]
             used = np.flatnonzero((within < self.network.lines).any(axis=0))
             return Outaged(

@@ -125,12 +125,14 @@ class CompositeAssessor:
         A period on its very limit takes a great many states to judge. If the search `may_pass_over`
         such a schedule, it fails sooner. What passes here passes anywhere.
         """
-        self.system.delivery.checkpoint = checkpoint
+        delivery = self.system.delivery
+        before = delivery.checkpoint, self._finest_share
+        delivery.checkpoint = checkpoint
         self._finest_share = _TRIAL_SHARE if may_pass_over else _FINEST_SHARE
         try:
             yield
         finally:
-            self.system.delivery.checkpoint, self._finest_share = None, _FINEST_SHARE
+            delivery.checkpoint, self._finest_share = before
 
     def verdict(self, schedule: Schedule, t: int) -> CompositeFigures:
         """Figures that are only as precise as it takes to tell whether the limits are met."""

@@ -25,14 +25,15 @@ _CONNECT_S = 10
 @contextlib.contextmanager
 def in_processes(runs: Sequence[Run], processes: int) -> Iterator[Answers]:
     """Make runs on this machine. Those of a chain go to one process, one straight after another."""
-    chains = [run.chain or run for run in runs]
-    places = {chain: k for k, chain in enumerate(dict.fromkeys(chains))}
+    series: dict[object, list[Run]] = {}
+    for run in runs:
+        series.setdefault(run.chain or run, []).append(run)
     # Each thread only waits for a worker process, and keeps to the same one.
     sizes = [1] * processes if any(run.chain for run in runs) else [processes]
     with contextlib.ExitStack() as stack:
         pools = [stack.enter_context(futures.ThreadPoolExecutor(size)) for size in sizes]
-        placed = sorted(zip(runs, map(places.__getitem__, chains), strict=True), key=lambda p: p[1])
-        yield stack.enter_context(_submitted({run: pools[k % len(pools)] for run, k in placed}))
+        dealt = zip(series.values(), itertools.cycle(pools))
+        yield stack.enter_context(_submitted({run: pool for some, pool in dealt for run in some}))
 
 
 @contextlib.contextmanager
